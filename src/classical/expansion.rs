@@ -1,0 +1,340 @@
+//! The calculus for constraint networks, in which every element and every network variable is a ground node.
+//!
+//! An unmet existential gets a lemma that offers all nodes there are, and new ones. Each lemma is valid, so a
+//! refutation is always a proof. A model is one when nothing is unmet, or when blocking applies to what is.
+//! docs/constraints.md says where this decides.
+
+use super::ground::{Ground, Kind, Node, Place, Term, edge};
+use super::site::{Demand, Escape, Shortfall, Slot};
+use super::tbox::OBJECT;
+use super::{Oracle, Wish};
+use crate::error::{Error, Result};
+use crate::kb::{Id, Path, PathConstraint, Role, Sort, Target};
+use crate::network::{self, Constraint, Relations};
+use crate::sat::Lit;
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How far the expansion may go beyond the longest chain of distinct existentials, where blocking does not apply.
+const EXTRA_DEPTH: usize = 32;
+const MOST_NODES: usize = 5000;
+/// From this depth on, reusing a node is tried before a new one, which finds finite models of cyclic axioms.
+const REUSE_DEPTH: usize = 3;
+
+pub(super) struct Expansion {
+    /// Whether new elements may be made.
+    grows: bool,
+    /// Whether an element may stand in for another that has the same label and network.
+    blocks: bool,
+    most_depth: usize,
+    depths: FxHashMap<Node, usize>,
+    /// The nodes whose existentials the last model meets only through the given blocker.
+    pub blocked: FxHashMap<Node, Node>,
+    /// The nodes that the last model does without.
+    pub dropped: FxHashSet<Node>,
+}
+
+/// An existential that the solver's model does not meet.
+enum Unmet {
+    AtLeast(usize),
+    Path(usize),
+}
+
+/// The network variables in use, and the base relation between each two.
+pub(super) struct Scenario {
+    pub variables: IndexSet<Node>,
+    pub relations: Vec<Vec<Relations>>,
+}
+
+impl Expansion {
+    pub fn bounded() -> Self {
+        let (depths, blocked, dropped) = Default::default();
+        Self { grows: false, blocks: false, most_depth: usize::MAX, depths, blocked, dropped }
+    }
+
+    pub fn growing(ground: &Ground) -> Self {
+        let tbox = ground.tbox;
+        let paths = |universal: bool| tbox.paths.iter().filter(move |path| path.1.universal == universal).flat_map(|path| [path.1.left.roles(), path.1.right.roles()]);
+        let is_object = |role: &Role| ground.kb.sort(*role) == Sort::Object;
+        let generating: Vec<Role> = tbox.at_least.iter().map(|bound| bound.role).chain(paths(false).flatten().copied()).filter(is_object).collect();
+        let looks_back = |role: &Role| generating.iter().any(|made| tbox.rbox.includes(*role, made.inverse()));
+        let blocks = paths(true).chain(paths(false)).all(|roles| roles.len() <= 2)
+            && !paths(true).flatten().any(looks_back)
+            && generating.iter().all(|&role| !tbox.cluster(role).counted && !tbox.cluster(role).has_loop);
+        let most_depth = if blocks { usize::MAX } else { generating.len() + EXTRA_DEPTH };
+        Self { grows: true, blocks, most_depth, ..Self::bounded() }
+    }
+}
+
+impl Ground<'_> {
+    /// The network variables that a path leads to in the solver's model, each with the edges of one way there.
+    fn ends(&self, node: Node, path: &Path) -> Vec<(Node, Vec<Term>)> {
+        let start = if let Path::Point(point) = path { self.target_node(Target::Point(*point)) } else { node };
+        path.roles().iter().fold(vec![(start, Vec::new())], |ways, &role| {
+            let mut onward: Vec<(Node, Vec<Term>)> = Vec::new();
+            for (via, way) in ways {
+                let edges = self.nodes[via.index()].edges.iter().filter(|one| one.0 == role && self.sat.value(one.2));
+                onward.extend(edges.map(|one| (one.1, [&way[..], &[(Place::Made(one.2), false)]].concat())));
+            }
+            onward.sort();
+            onward.dedup_by_key(|way| way.0);
+            onward
+        })
+    }
+
+    /// Whether the solver's model has chosen to put two network variables into one of the relations.
+    fn relates(&mut self, u: Node, relations: Relations, v: Node) -> bool {
+        let lit = self.relation(u, relations, v);
+        self.sat.value(lit)
+    }
+
+    /// The constraints that the solver's model has chosen, over the variables that they mention.
+    fn constraints(&self, variables: &mut IndexSet<Node>) -> Vec<(Lit, Constraint)> {
+        let chosen = self.relations.iter().filter(|(_, lit)| self.sat.value(**lit));
+        chosen.map(|(&(u, relations, v), &lit)| (lit, (variables.insert_full(u).0, relations, variables.insert_full(v).0))).collect()
+    }
+
+    /// Whether the chosen constraints can hold together. If not, a minimal conflict among them becomes a clause.
+    fn check_network(&mut self) -> Result<bool> {
+        let Some(algebra) = self.kb.algebra else { return Ok(true) };
+        let mut variables = IndexSet::new();
+        let chosen = self.constraints(&mut variables);
+        let mut groups = crate::partition::Partition::new(variables.len());
+        chosen.iter().for_each(|(_, (u, _, v))| groups.join(*u, *v));
+        let mut chosen: Vec<_> = chosen.into_iter().map(|one| (groups.find(one.1.0), one)).collect();
+        chosen.sort_by_key(|one| one.0);
+        let mut consistent = true;
+        for part in chosen.chunk_by(|a, b| a.0 == b.0) {
+            let mut local = IndexSet::new();
+            let part = part.iter().map(|&(_, (lit, (u, relations, v)))| (lit, (local.insert_full(u).0, relations, local.insert_full(v).0)));
+            let (given, optional): (Vec<_>, Vec<_>) = part.partition(|one| self.sat.simplify(one.0) == Lit::TRUE);
+            let [facts, choices] = [&given, &optional].map(|side| side.iter().map(|one| one.1).collect::<Vec<Constraint>>());
+            if let Some(conflict) = network::conflict(algebra, local.len(), &facts, &choices, &self.budget)? {
+                self.sat.add(conflict.into_iter().map(|at| !optional[at].0));
+                self.budget.work.lemmas.add(1);
+                consistent = false;
+            }
+        }
+        Ok(consistent)
+    }
+
+    /// One scenario for the solver's model, whose constraints must have been checked.
+    pub(super) fn scenario(&self) -> Result<Scenario> {
+        let in_use = |node: &Node| match self.kind(*node) {
+            Kind::Point(name) => name.is_some() || self.nodes[node.index()].edges.iter().any(|one| self.sat.value(one.2)),
+            _ => false,
+        };
+        let mut variables: IndexSet<Node> = self.all_nodes().filter(in_use).collect();
+        let chosen: Vec<Constraint> = self.constraints(&mut variables).into_iter().map(|one| one.1).collect();
+        let solved = self.kb.algebra.map(|algebra| network::scenario(algebra, variables.len(), &chosen, &self.budget));
+        Ok(Scenario { variables, relations: solved.transpose()?.flatten().unwrap_or_default() })
+    }
+
+    /// The network variables of a node, each with the concrete roles that lead to it.
+    fn own_variables(&self, node: Node) -> Vec<(Vec<Role>, Node)> {
+        let edges = self.nodes[node.index()].edges.iter().filter(|one| self.sat.value(one.2) && matches!(self.kind(one.1), Kind::Point(_)));
+        let mut edges: Vec<(Node, Role)> = edges.map(|one| (one.1, one.0)).collect();
+        edges.sort_unstable();
+        let mut own: Vec<_> = edges.chunk_by(|a, b| a.0 == b.0).map(|group| (group.iter().map(|one| one.1).collect(), group[0].0)).collect();
+        own.sort();
+        own
+    }
+}
+
+impl Oracle<'_> {
+    fn expansion(&mut self) -> &mut Expansion {
+        self.expansion.get_or_insert_with(Expansion::bounded)
+    }
+
+    /// Whether the solver's model is a model, or unravels into one. If not, clauses are learned.
+    pub(super) fn check_expansion(&mut self) -> Result<bool> {
+        let (kb, tbox) = (self.ground.kb, self.ground.tbox);
+        let is_data = |demand: &Demand| kb.sort(tbox.index.clusters[demand.cluster].roles[0]) == Sort::Data;
+        let violated = |demand: &Demand| demand.room.iter().any(|left| left.1 < 0);
+        let mut unmet: FxHashMap<Node, Vec<Unmet>> = FxHashMap::default();
+        for (node, task) in self.tasks().into_iter().filter(|task| !is_data(&task.1.demand)) {
+            unmet.entry(node).or_default().extend(task.demand.needs.iter().map(|need| Unmet::AtLeast(need.0)));
+        }
+        let mut clauses = Vec::new();
+        for node in self.living() {
+            for (id, (off, constraint)) in tbox.paths.iter().enumerate() {
+                let off = self.ground.term(node, *off);
+                if !self.ground.holds(off) && !self.check_path(node, off, constraint, &mut clauses) {
+                    unmet.entry(node).or_default().push(Unmet::Path(id));
+                }
+            }
+        }
+        if !clauses.is_empty() {
+            clauses.into_iter().for_each(|clause| self.ground.state(clause));
+            return Ok(false);
+        }
+        if !self.check_successors(|demand| is_data(demand) || violated(demand))? || !self.ground.check_network()? {
+            return Ok(false);
+        }
+        unmet.retain(|_, some| !some.is_empty());
+        let wishes = self.open_wishes();
+        let needed = self.needed(&unmet)?;
+        let mut complete = wishes.is_empty();
+        wishes.iter().try_for_each(|wish| self.offer_for_wish(wish))?;
+        for (node, one) in needed.into_iter().flat_map(|node| unmet.remove(&node).into_iter().flatten().map(move |one| (node, one))) {
+            complete = false;
+            match one {
+                Unmet::AtLeast(id) => self.offer_for_bound(node, id)?,
+                Unmet::Path(id) => self.offer_for_path(node, id)?,
+            }
+        }
+        Ok(complete)
+    }
+
+    /// Whether an `exists` is met. For a `forall` it collects the instances that are violated.
+    fn check_path(&mut self, node: Node, off: Term, constraint: &PathConstraint, violated: &mut Vec<Vec<Term>>) -> bool {
+        let ground = &mut self.ground;
+        let (left, right) = (ground.ends(node, &constraint.left), ground.ends(node, &constraint.right));
+        let mut ends = left.iter().flat_map(|u| right.iter().map(move |v| (u, v)));
+        if !constraint.universal {
+            return ends.any(|(u, v)| ground.relates(u.0, constraint.relations, v.0));
+        }
+        for (u, v) in ends {
+            if !ground.relates(u.0, constraint.relations, v.0) {
+                let related = (Place::Made(ground.relation(u.0, constraint.relations, v.0)), true);
+                violated.push([&[off, related][..], &u.1, &v.1].concat());
+            }
+        }
+        true
+    }
+
+    /// The elements whose existentials must be met: all, or with blocking the first of each kind that is reached.
+    fn needed(&mut self, unmet: &FxHashMap<Node, Vec<Unmet>>) -> Result<Vec<Node>> {
+        let living = self.living();
+        let expansion = self.expansion();
+        (expansion.blocked, expansion.dropped) = Default::default();
+        if !expansion.blocks || unmet.is_empty() || unmet.keys().any(|&node| self.ground.kind(node) != Kind::Anonymous) {
+            return Ok(living);
+        }
+        let (ground, scenario) = (&self.ground, self.ground.scenario()?);
+        let mut reached: IndexSet<Node> = living.iter().copied().filter(|&node| ground.kind(node) != Kind::Anonymous).collect();
+        let named_points = ground.all_nodes().filter(|&node| matches!(ground.kind(node), Kind::Point(Some(_))));
+        let fixed: Vec<Node> = named_points.chain(reached.iter().flat_map(|&node| ground.own_variables(node)).map(|own| own.1)).collect();
+        let wishes = self.wishes.iter().filter(|wish| ground.sat.value(wish.wanted));
+        reached.extend(wishes.filter_map(|wish| self.ground_witness(wish, |term| ground.holds(term))));
+        let signature = |node: Node| {
+            let own = ground.own_variables(node);
+            let at = |variable: &Node| scenario.variables.get_index_of(variable).expect("the scenario has all variables in use");
+            let others = || own.iter().map(|one| &one.1).chain(&fixed);
+            let network: Vec<Relations> = own.iter().flat_map(|u| others().map(|v| scenario.relations[at(&u.1)][at(v)])).collect();
+            let label = ground.nodes[node.index()].variables.iter().filter(|entry| ground.sat.value(entry.1.lit));
+            let roles: Vec<_> = own.iter().map(|one| (one.0.clone(), ground.target(one.1))).collect();
+            (label.map(|entry| entry.0).collect::<Vec<Lit>>(), roles, network)
+        };
+        let (mut first, mut blocked, mut needed, mut next) = (FxHashMap::default(), FxHashMap::default(), Vec::new(), 0);
+        while let Some(&node) = reached.get_index(next) {
+            next += 1;
+            let blocker = if ground.kind(node) == Kind::Anonymous { *first.entry(signature(node)).or_insert(node) } else { node };
+            if blocker == node {
+                needed.push(node);
+                let edges = ground.nodes[node.index()].edges.iter();
+                reached.extend(edges.filter(|one| ground.sat.value(one.2) && ground.kind(one.1) == Kind::Anonymous).map(|one| one.1));
+            } else {
+                blocked.insert(node, blocker);
+            }
+        }
+        let expansion = self.expansion();
+        (expansion.blocked, expansion.dropped) = (blocked, living.into_iter().filter(|node| !reached.contains(node)).collect());
+        Ok(needed)
+    }
+
+    /// Makes `count` nodes that may witness an existential at this depth.
+    fn new_nodes(&mut self, sort: Sort, count: u32, depth: usize) -> Result<Vec<Node>> {
+        let expansion = self.expansion();
+        if sort == Sort::Object && !expansion.grows {
+            return Ok(Vec::new());
+        } else if depth > expansion.most_depth || expansion.depths.len() + count as usize > MOST_NODES {
+            let reason = "the expansion does not end, and blocking is not known to be sound for these path constraints";
+            let size = format!("the constraint expansion needs more than {MOST_NODES} nodes");
+            return Err(Error::Limit(if depth > expansion.most_depth { reason.into() } else { size }));
+        }
+        let kind = if sort == Sort::Object { Kind::Anonymous } else { Kind::Point(None) };
+        let nodes: Vec<Node> = (0..count).map(|_| self.ground.add_node(kind)).collect();
+        self.expansion().depths.extend(nodes.iter().map(|&node| (node, depth)));
+        Ok(nodes)
+    }
+
+    fn depth(&mut self, node: Node) -> usize {
+        self.expansion().depths.get(&node).copied().unwrap_or(0)
+    }
+
+    /// Every node that a witness along `role` may be, the most promising first. An anonymous network variable of
+    /// another element need not be offered, since an equal copy does as well.
+    fn offers(&mut self, node: Node, role: Role, new: &[Node]) -> Vec<Node> {
+        let reuse = self.depth(node) >= REUSE_DEPTH && !self.expansion().blocks;
+        let ground = &self.ground;
+        let sort = ground.kb.sort(role);
+        let loose = ground.objects().any(|one| ground.is_loose(one));
+        let old = ground.all_nodes().filter(|&one| match ground.kind(one) {
+            Kind::Point(name) => sort == Sort::Concrete && (name.is_some() || loose),
+            Kind::World | Kind::Value(_) => false,
+            _ => sort == Sort::Object,
+        });
+        let edges = ground.nodes[node.index()].edges.iter().filter(|one| ground.kb.sort(one.0) == sort);
+        let (related, others): (Vec<&(Role, Node, Lit)>, Vec<_>) = edges.partition(|one| ground.tbox.cluster_id(one.0) == ground.tbox.cluster_id(role) && ground.sat.value(one.2));
+        let mut all: IndexSet<Node> = related.iter().map(|one| one.1).collect();
+        all.extend(new.iter().filter(|_| !reuse || sort == Sort::Concrete));
+        all.extend(others.iter().map(|one| one.1).chain(old).chain(new.iter().copied()));
+        all.into_iter().collect()
+    }
+
+    fn offer_for_wish(&mut self, wish: &Wish) -> Result<()> {
+        self.new_nodes(Sort::Object, 1, 0)?;
+        let escapes = vec![Escape::Objects(self.ground.nodes.len())];
+        self.ground.confine(wish, &Shortfall { escapes, ..Shortfall::default() });
+        Ok(())
+    }
+
+    fn offer_for_bound(&mut self, node: Node, id: usize) -> Result<()> {
+        let (bound, depth) = (self.ground.tbox.at_least[id], self.depth(node) + 1);
+        let new = self.new_nodes(self.ground.kb.sort(bound.role), bound.n, depth)?;
+        let slots: Vec<Slot> = self.offers(node, bound.role, &new).into_iter().map(Slot::Node).collect();
+        let demand = Demand { needs: vec![(id, 1)], ..Demand::default() };
+        self.ground.learn(node, &Shortfall { demand, ..Shortfall::default() }, &slots);
+        self.ground.flush()
+    }
+
+    /// For each variable that a path may end in, a literal that chooses it. `wanted` implies one of them.
+    fn choose_end(&mut self, node: Node, path: &Path, wanted: Lit) -> Result<Vec<(Node, Lit)>> {
+        let start = if let Path::Point(point) = path { self.ground.target_node(Target::Point(*point)) } else { node };
+        let mut layer = vec![(start, wanted)];
+        for (step, &role) in path.roles().iter().enumerate() {
+            let depth = self.depth(node) + step + 1;
+            let new = self.new_nodes(self.ground.kb.sort(role), 1, depth)?;
+            let mut next: indexmap::IndexMap<Node, Lit> = indexmap::IndexMap::new();
+            for (via, chosen) in layer {
+                let mut clause = vec![!chosen];
+                for to in self.offers(via, role, &new) {
+                    let link = self.ground.lit((edge(role, via, to), true));
+                    if link != Lit::FALSE {
+                        let onward = *next.entry(to).or_insert_with(|| self.ground.sat.fresh());
+                        clause.push(self.ground.sat.all([link, onward]));
+                    }
+                }
+                self.ground.sat.add(clause);
+            }
+            layer = next.into_iter().collect();
+            self.ground.flush()?;
+        }
+        Ok(layer)
+    }
+
+    fn offer_for_path(&mut self, node: Node, id: usize) -> Result<()> {
+        let (off, constraint) = &self.ground.tbox.paths[id];
+        let wanted = self.ground.sat.fresh();
+        let clause = [self.ground.at(node, *off), self.ground.at(node, !OBJECT), wanted];
+        self.ground.sat.add(clause);
+        let (left, right) = (self.choose_end(node, &constraint.left, wanted)?, self.choose_end(node, &constraint.right, wanted)?);
+        for (&(u, first), &(v, second)) in left.iter().flat_map(|u| right.iter().map(move |v| (u, v))) {
+            let related = self.ground.relation(u, constraint.relations, v);
+            self.ground.sat.add([!first, !second, related]);
+        }
+        self.ground.budget.work.lemmas.add(1);
+        Ok(())
+    }
+}

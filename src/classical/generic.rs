@@ -1,0 +1,273 @@
+//! The solver for one generic element, in which the label of every unnamed element is chosen.
+//!
+//! Its clauses hold of *every* element. What sets an unnamed one apart is assumed: it is no nominal, is not named,
+//! and so on. If such an assumption is in a conflict, it *escapes*: the element must be one of some ground nodes.
+
+use super::ground::{Ground, Node, Place, Term, WORLD, same};
+use super::site::{Escape, Site, Slot};
+use super::tbox::{Meaning, NAMED, Tbox};
+use crate::kb::{Id, Role};
+use crate::sat::{Lit, Sat};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// What a variable beyond those of the normal form says.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) enum Purpose {
+    Link(Slot, Role),
+    /// The slot has some edge in this cluster.
+    Used(Slot, usize),
+    /// This literal is false at the parent.
+    ParentFails(Lit),
+    /// This term is false in the ground part.
+    Fails(Term),
+    Escape(Escape),
+    /// The element is a witness for this at-least restriction of its parent.
+    Serves(usize),
+    /// The element does not count towards this at-most restriction of its parent.
+    Spares(usize),
+    /// The element is a data value, reached in this cluster.
+    Datum(usize),
+}
+
+/// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts are ground nodes,
+/// unless `open` is true.
+#[derive(Debug, Clone)]
+pub(super) struct Fence {
+    pub node: Node,
+    pub at_most: usize,
+    pub open: Lit,
+    /// The nodes that were made for those neighbours.
+    pub made: Vec<Node>,
+}
+
+pub(super) struct Generic<'a> {
+    pub tbox: &'a Tbox,
+    pub sat: Sat,
+    variables: FxHashMap<Purpose, Lit>,
+    purposes: FxHashMap<Lit, Purpose>,
+    /// The terms of the ground part that some clause depends on.
+    remotes: IndexMap<Term, Lit, FxBuildHasher>,
+    /// The variables of those that are false now, in order.
+    pub failing_remotes: Vec<Lit>,
+    /// Whether a term counts as false unless it is sure to hold.
+    pessimistic: bool,
+    /// The negated escapes, narrow ones first.
+    pub confinement: Vec<Lit>,
+    /// For each cluster with a parent slot, the variable that says it is used.
+    pub parents: Vec<(usize, Lit)>,
+    /// For each cluster, the ground nodes that the generic element can have edges to.
+    pub hubs: FxHashMap<usize, Vec<Node>>,
+    pub hub_count: usize,
+    pub fences: Vec<Fence>,
+}
+
+impl<'a> Generic<'a> {
+    pub fn new(ground: &mut Ground<'a>) -> Self {
+        let tbox = ground.tbox;
+        let mut generic = Self {
+            tbox,
+            sat: Sat::new(&ground.budget),
+            variables: FxHashMap::default(),
+            purposes: FxHashMap::default(),
+            remotes: IndexMap::default(),
+            failing_remotes: Vec::new(),
+            pessimistic: false,
+            confinement: Vec::new(),
+            parents: Vec::new(),
+            hubs: FxHashMap::default(),
+            hub_count: 0,
+            fences: Vec::new(),
+        };
+        for &meaning in &tbox.meanings[1..] {
+            let lit = generic.sat.fresh();
+            match meaning {
+                Meaning::Nominal(one) => generic.name(lit, Purpose::Escape(Escape::Node(ground.node(one)))),
+                Meaning::Named => generic.name(NAMED, Purpose::Escape(Escape::Named)),
+                Meaning::Loop(role) => generic.name(lit, Purpose::Link(Slot::Own, role.forward())),
+                _ => {}
+            }
+        }
+        for clause in tbox.clauses.iter() {
+            let mut site = generic.site(ground);
+            let lits: Vec<Lit> = clause.iter().map(|&lit| site.here(lit)).collect();
+            generic.sat.add(lits);
+        }
+        generic
+    }
+
+    pub fn site<'b>(&'b mut self, ground: &'b mut Ground<'a>) -> GenericSite<'a, 'b> {
+        GenericSite { generic: self, ground }
+    }
+
+    fn name(&mut self, lit: Lit, purpose: Purpose) {
+        match purpose {
+            Purpose::Escape(Escape::Named | Escape::Objects(_)) => self.confinement.push(!lit),
+            Purpose::Escape(_) => self.confinement.insert(0, !lit),
+            Purpose::Link(..) => self.sat.avoid(lit),
+            _ => {}
+        }
+        self.purposes.insert(lit, purpose.clone());
+        self.variables.insert(purpose, lit);
+    }
+
+    pub fn purpose(&self, lit: Lit) -> Option<&Purpose> {
+        self.purposes.get(&Lit::positive(lit.var()))
+    }
+
+    pub fn find(&self, purpose: &Purpose) -> Option<Lit> {
+        self.variables.get(purpose).copied()
+    }
+
+    /// The variable with this purpose, and whether it is new.
+    fn obtain(&mut self, purpose: Purpose) -> (Lit, bool) {
+        self.find(&purpose).map(|lit| (lit, false)).unwrap_or_else(|| {
+            let lit = self.sat.fresh();
+            self.name(lit, purpose);
+            (lit, true)
+        })
+    }
+
+    pub fn variable(&mut self, purpose: Purpose) -> Lit {
+        self.obtain(purpose).0
+    }
+
+    pub fn looks_at_ground(&self) -> bool {
+        self.hub_count > 0 || !self.remotes.is_empty()
+    }
+
+    pub fn remote_holds(&self, ground: &Ground, term: Term) -> bool {
+        if self.pessimistic { ground.is_sure(term) } else { ground.holds(term) }
+    }
+
+    /// Reads the ground part afresh, and returns whether anything that matters here has changed.
+    pub fn observe(&mut self, ground: &Ground, pessimistic: bool) -> bool {
+        self.pessimistic = pessimistic;
+        let failing: Vec<Lit> = self.remotes.iter().filter(|(term, _)| !self.remote_holds(ground, **term)).map(|(_, lit)| *lit).collect();
+        std::mem::replace(&mut self.failing_remotes, failing) != self.failing_remotes
+    }
+}
+
+pub(super) struct GenericSite<'a, 'b> {
+    generic: &'b mut Generic<'a>,
+    ground: &'b mut Ground<'a>,
+}
+
+impl GenericSite<'_, '_> {
+    /// The variable for [`Purpose::Serves`] or [`Purpose::Spares`].
+    pub fn duty(&mut self, serves: bool, id: usize) -> Lit {
+        let (duty, is_new) = self.generic.obtain(if serves { Purpose::Serves(id) } else { Purpose::Spares(id) });
+        if is_new {
+            let bound = if serves { self.generic.tbox.at_least[id] } else { self.generic.tbox.at_most[id] };
+            let link = self.link(Slot::Parent, bound.role.inverse());
+            if serves {
+                self.sat().add([!duty, link]);
+            }
+            self.sat().add([!duty, if serves { Lit::FALSE } else { !link }, bound.filler]);
+        }
+        duty
+    }
+
+    fn used(&mut self, slot: Slot, cluster: usize) -> Lit {
+        let (used, is_new) = self.generic.obtain(Purpose::Used(slot, cluster));
+        match slot {
+            Slot::Parent if is_new => self.generic.parents.push((cluster, used)),
+            Slot::Node(node) if is_new => {
+                // Of hubs that are one element, only the first is used.
+                let distinct = self.generic.tbox.index.clusters[cluster].distinct;
+                for earlier in self.generic.hubs.get(&cluster).filter(|_| distinct).cloned().unwrap_or_default() {
+                    let differ = self.remote((same(earlier, node), false));
+                    self.sat().add([!used, differ]);
+                }
+                self.generic.hubs.entry(cluster).or_default().push(node);
+                self.generic.hub_count += 1;
+            }
+            _ => {}
+        }
+        used
+    }
+
+    /// Instantiates the rules of a new edge.
+    fn connect(&mut self, slot: Slot, role: Role, link: Lit) {
+        let tbox = self.generic.tbox;
+        let used = self.used(slot, tbox.cluster_id(role));
+        self.sat().add([!link, used]);
+        for &(here, there) in &tbox.passes[role.index()] {
+            let there = self.there(slot, there);
+            self.sat().add([!link, here, there]);
+        }
+        for &id in &tbox.index.role_triggers[role.index()] {
+            let lits: Vec<Lit> = tbox.role_clauses[id].iter().map(|&(other, sign)| self.link(slot, other).signed(sign)).collect();
+            self.sat().add(lits);
+        }
+        let cluster = tbox.cluster(role);
+        let bounds = cluster.at_least.iter().map(|&id| tbox.at_least[id]).chain(cluster.at_most.iter().map(|&id| tbox.at_most[id]));
+        bounds.filter(|bound| bound.role == role).for_each(|bound| _ = self.there(slot, bound.filler));
+        if let Slot::Node(node) = slot {
+            for &at_most in tbox.cluster(role.inverse()).at_most.iter().filter(|&&id| tbox.at_most[id].role == role.inverse()) {
+                self.generic.fences.push(Fence { node, at_most, open: Lit::FALSE, made: Vec::new() });
+                self.close_fence(self.generic.fences.len() - 1);
+            }
+        }
+    }
+
+    /// Draws a fence round the ground nodes as they are now.
+    pub fn close_fence(&mut self, at: usize) {
+        let Fence { node, at_most, ref made, .. } = self.generic.fences[at];
+        let bound = self.generic.tbox.at_most[at_most];
+        let open = if made.len() < bound.n as usize { self.ground.sat.fresh() } else { Lit::FALSE };
+        self.generic.fences[at].open = open;
+        let clause = [
+            !self.link(Slot::Node(node), bound.role.inverse()),
+            bound.filler,
+            self.there(Slot::Node(node), bound.off),
+            self.remote((Place::Made(open), true)),
+            self.generic.variable(Purpose::Escape(Escape::Objects(self.ground.nodes.len()))),
+        ];
+        self.sat().add(clause);
+    }
+}
+
+impl Site for GenericSite<'_, '_> {
+    fn sat(&mut self) -> &mut Sat {
+        &mut self.generic.sat
+    }
+
+    fn here(&mut self, lit: Lit) -> Lit {
+        if self.generic.tbox.meaning(lit) == Meaning::Global { self.remote(self.ground.term(WORLD, lit)) } else { lit }
+    }
+
+    fn there(&mut self, slot: Slot, lit: Lit) -> Lit {
+        match slot {
+            Slot::Parent if !lit.is_constant() => !self.generic.variable(Purpose::ParentFails(lit)),
+            Slot::Node(node) => self.remote(self.ground.term(node, lit)),
+            _ => lit,
+        }
+    }
+
+    fn link(&mut self, slot: Slot, role: Role) -> Lit {
+        let (link, is_new) = self.generic.obtain(Purpose::Link(slot, if slot == Slot::Own { role.id().forward() } else { role }));
+        if is_new {
+            self.connect(slot, role, link);
+        }
+        link
+    }
+
+    fn same(&mut self, _: Slot, _: Slot) -> Lit {
+        Lit::FALSE
+    }
+
+    fn remote(&mut self, term: Term) -> Lit {
+        if let Some(constant) = self.ground.peek(term).filter(|lit| lit.is_constant()) {
+            return constant;
+        }
+        let (fails, is_new) = self.generic.obtain(Purpose::Fails(term));
+        if is_new {
+            self.generic.remotes.insert(term, fails);
+            if !self.generic.remote_holds(self.ground, term) {
+                self.generic.failing_remotes.push(fails);
+            }
+        }
+        !fails
+    }
+}

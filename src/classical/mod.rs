@@ -1,0 +1,337 @@
+//! The classical layer answers one question: is there a grounded model under these assumptions?
+//!
+//! Start with [`Oracle::solve`]. A SAT solver proposes a model of the ground part; the rest of the layer checks that
+//! it extends to a whole model, and returns each failure as a clause. docs/calculus.md has the argument.
+
+mod automata;
+mod equality;
+mod expansion;
+mod extract;
+mod generic;
+mod goal;
+mod ground;
+mod node;
+mod normalise;
+mod packing;
+mod settle;
+mod site;
+mod supply;
+mod tbox;
+mod unnamed;
+
+pub(crate) use extract::Extracted;
+pub(crate) use goal::Goal;
+pub(crate) use tbox::Tbox;
+
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::kb::{Atom, ClassId, Id, IndId, Kb, Target};
+use crate::sat::{Lit, Sat};
+use equality::Merged;
+use expansion::Expansion;
+use ground::{Ground, Kind, Node, Place, WORLD, edge};
+use node::Reading;
+use rustc_hash::FxHashSet;
+use site::{Demand, Shortfall, Task};
+use tbox::{Meaning, OBJECT};
+use unnamed::{Label, Unnamed};
+
+/// If `wanted` is true, some element satisfies all of `label`.
+#[derive(Debug, Clone)]
+struct Wish {
+    wanted: Lit,
+    label: Vec<Lit>,
+}
+
+/// An element that grants a wish.
+#[derive(Debug, Clone, Copy)]
+enum Witness {
+    Node(Node),
+    Entry(usize),
+}
+
+pub(crate) struct Oracle<'a> {
+    ground: Ground<'a>,
+    /// Made when the first successor is needed.
+    unnamed: Option<Unnamed<'a>>,
+    wishes: Vec<Wish>,
+    /// Present if every element is a ground node.
+    expansion: Option<Expansion>,
+    /// The version of the ground part at which its clauses were found to say everything.
+    settled: Option<(usize, usize)>,
+    merged: Merged,
+}
+
+impl<'a> Oracle<'a> {
+    pub fn new(kb: &'a Kb, tbox: &'a Tbox, una: bool, budget: &Budget) -> Result<Self> {
+        let mut ground = Ground::new(kb, tbox, una, budget)?;
+        let mut wishes: Vec<Wish> = tbox.wishes.iter().map(|&(global, filler)| Wish { wanted: ground.at(WORLD, global), label: vec![filler] }).collect();
+        if kb.individuals.len() == 0 {
+            wishes.push(Wish { wanted: Lit::TRUE, label: vec![Lit::TRUE] });
+        }
+        let expansion = kb.algebra.map(|_| Expansion::growing(&ground));
+        Ok(Self { ground, unnamed: None, wishes, expansion, settled: None, merged: Merged::default() })
+    }
+
+    /// Confines the search to models with at most `extra` elements beyond the individuals.
+    pub fn bound_domain(&mut self, extra: usize) {
+        (0..extra).for_each(|_| _ = self.ground.add_node(Kind::Anonymous));
+        self.expansion = Some(Expansion::bounded());
+    }
+
+    pub fn sat(&mut self) -> &mut Sat {
+        &mut self.ground.sat
+    }
+
+    pub fn solver(&self) -> &Sat {
+        &self.ground.sat
+    }
+
+    /// The atoms of closed and fixed predicates, and the equalities, that may be true. The list only grows.
+    pub fn atoms(&self) -> &[(Atom, Lit)] {
+        &self.ground.atoms
+    }
+
+    /// The literal of an atom.
+    pub fn atom(&mut self, atom: Atom) -> Lit {
+        self.ground.lit((self.ground.place_of(atom), true))
+    }
+
+    /// A literal that implies the goal, which must be among those that the normal form was made for.
+    pub fn goal(&mut self, goal: &Goal) -> Lit {
+        let tbox = self.ground.tbox;
+        match *goal {
+            Goal::Member(class, member) => self.ground.at(self.ground.node(member), tbox.goals[&class]),
+            Goal::Inhabited(class) => self.wish(vec![tbox.goals[&class]]),
+            Goal::Atom(Atom::Role(role, from, Target::Individual(to)), false) if tbox.denials.contains_key(&(role, to)) => {
+                self.ground.at(self.ground.node(from), tbox.denials[&(role, to)])
+            }
+            Goal::Atom(atom, holds) => self.atom(atom).signed(holds),
+            Goal::Network(i, relations, j) => {
+                let [i, j] = [i, j].map(|point| self.ground.target_node(Target::Point(point)));
+                self.ground.relation(i, relations, j)
+            }
+            Goal::All(ref parts) | Goal::Any(ref parts) => {
+                let lits: Vec<Lit> = parts.iter().map(|part| self.goal(part)).collect();
+                if matches!(goal, Goal::All(_)) { self.sat().all(lits) } else { self.sat().any(lits) }
+            }
+        }
+    }
+
+    /// A literal that implies that some element is in, or not in, each of these classes.
+    pub fn element(&mut self, classes: &[(ClassId, bool)]) -> Lit {
+        let tbox = self.ground.tbox;
+        self.wish(classes.iter().map(|&(class, inside)| tbox.variables[&Meaning::Class(class)].signed(inside)).collect())
+    }
+
+    fn wish(&mut self, label: Vec<Lit>) -> Lit {
+        let wanted = self.sat().fresh();
+        self.wishes.push(Wish { wanted, label });
+        wanted
+    }
+
+    /// Whether some grounded model satisfies the assumptions. If not, the solver's core says which conflict.
+    pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
+        self.ground.budget.work.checks.add(1);
+        while !self.search(assumptions, true)? {
+            let core: FxHashSet<Lit> = self.solver().core().iter().copied().collect();
+            let fences = self.unnamed.iter().flat_map(|unnamed| &unnamed.generic.fences);
+            let blamed: Vec<Lit> = fences.map(|fence| fence.open).filter(|&open| open != Lit::FALSE && core.contains(&!open)).collect();
+            if blamed.is_empty() || !self.search(assumptions, false)? {
+                return Ok(false);
+            }
+            self.widen_fences(&blamed);
+        }
+        Ok(true)
+    }
+
+    /// With the fences `closed`, success is a model. With them open, failure is a refutation.
+    fn search(&mut self, assumptions: &[Lit], closed: bool) -> Result<bool> {
+        loop {
+            self.ground.budget.check()?;
+            self.ground.flush()?;
+            let fences = self.unnamed.iter().flat_map(|unnamed| &unnamed.generic.fences).filter(|_| closed);
+            let fence_count = fences.clone().count();
+            let all: Vec<Lit> = assumptions.iter().copied().chain(fences.map(|fence| !fence.open)).collect();
+            if !self.ground.sat.solve(&all)? {
+                return Ok(false);
+            }
+            if self.is_settled() {
+                return Ok(true);
+            }
+            if let Some(merged) = self.ground.check_equality() {
+                self.merged = merged;
+                let extends = if self.expansion.is_some() { self.check_expansion()? } else { self.check_successors(|_| true)? };
+                let fences_now = self.unnamed.as_ref().map_or(0, |unnamed| unnamed.generic.fences.len());
+                if extends && (!closed || fences_now == fence_count) {
+                    return Ok(true);
+                }
+            }
+        }
+    }
+
+    /// The NN-rule: gives new ground nodes to the fences that were blamed for a failure or that a model had to open.
+    fn widen_fences(&mut self, blamed: &[Lit]) {
+        let (ground, Some(unnamed)) = (&mut self.ground, &mut self.unnamed) else { return };
+        let fences = &mut unnamed.generic.fences;
+        let due: Vec<usize> = (0..fences.len()).filter(|&at| blamed.contains(&fences[at].open) || ground.sat.value(fences[at].open)).collect();
+        for &at in &due {
+            let fence = &mut fences[at];
+            let bound = ground.tbox.at_most[fence.at_most];
+            for _ in 0..fence.made.len().div_ceil(2).max(1).min(bound.n as usize - fence.made.len()) {
+                let node = ground.add_node(Kind::Anonymous);
+                let earlier = fence.made.last().map(|&earlier| ground.term(earlier, OBJECT));
+                let counted = [(edge(bound.role, fence.node, node), true), ground.term(node, !bound.filler), ground.term(fence.node, !bound.off)];
+                counted.into_iter().chain(earlier).for_each(|term| ground.state([ground.term(node, !OBJECT), term]));
+                fence.made.push(node);
+            }
+        }
+        due.into_iter().for_each(|at| unnamed.generic.site(ground).close_fence(at));
+    }
+
+    /// The elements of the solver's model, each once.
+    fn living(&self) -> Vec<Node> {
+        let alive = |node: &Node| self.ground.holds((Place::At(*node, OBJECT), true)) && !self.merged.contains_key(node);
+        self.ground.objects().filter(alive).collect()
+    }
+
+    /// The unnamed part, up to date with the ground part, and the ground part.
+    fn parts(&mut self, pessimistic: bool) -> (&mut Unnamed<'a>, &mut Ground<'a>) {
+        let unnamed = self.unnamed.get_or_insert_with(|| Unnamed::new(&mut self.ground));
+        unnamed.observe(&self.ground, pessimistic);
+        (unnamed, &mut self.ground)
+    }
+
+    /// The tasks of all elements in the solver's model.
+    fn tasks(&self) -> Vec<(Node, Task)> {
+        let of = |node: Node| self.ground.tasks(node, Reading::Model(&self.merged)).into_iter().map(move |task| (node, task));
+        self.living().into_iter().flat_map(of).collect()
+    }
+
+    /// Tells a demand which hubs are the node that makes it.
+    fn locate(unnamed: &Unnamed, merged: &Merged, node: Node, demand: &mut Demand) {
+        let cluster = &unnamed.generic.tbox.index.clusters[demand.cluster];
+        let first = |node: Node| merged.get(&node).copied().unwrap_or(node);
+        let hubs = unnamed.generic.hubs.get(&cluster.inverse).filter(|_| cluster.counted).into_iter().flatten();
+        demand.aliases = hubs.copied().filter(|&hub| first(hub) == node).collect();
+    }
+
+    fn ground_witness(&self, wish: &Wish, holds: impl Fn(ground::Term) -> bool) -> Option<Node> {
+        self.ground.objects().find(|&node| wish.label.iter().chain([&OBJECT]).all(|&lit| holds(self.ground.term(node, lit))))
+    }
+
+    /// The wishes of the solver's model that no ground node grants.
+    fn open_wishes(&self) -> Vec<Wish> {
+        let open = |wish: &&Wish| self.solver().value(wish.wanted) && self.ground_witness(wish, |term| self.ground.holds(term)).is_none();
+        self.wishes.iter().filter(open).cloned().collect()
+    }
+
+    /// Whether the chosen demands of the solver's model can be met by unnamed elements. If not, clauses are learned.
+    fn check_successors(&mut self, chosen: impl Fn(&Demand) -> bool) -> Result<bool> {
+        let mut tasks = self.tasks();
+        tasks.retain(|task| chosen(&task.1.demand));
+        let wishes = if self.expansion.is_some() { Vec::new() } else { self.open_wishes() };
+        if tasks.is_empty() && wishes.is_empty() {
+            return Ok(true);
+        }
+        let merged = self.merged.clone();
+        let (unnamed, ground) = self.parts(false);
+        loop {
+            let (revision, mut met) = (unnamed.revision(), FxHashSet::default());
+            let (mut failed, mut denied) = (Vec::new(), Vec::new());
+            for (node, task) in &mut tasks {
+                Self::locate(unnamed, &merged, *node, &mut task.demand);
+                if !met.contains(&task.demand) {
+                    match unnamed.supply(&task.demand, ground)? {
+                        Ok(_) => _ = met.insert(task.demand.clone()),
+                        Err(shortfall) => failed.push((*node, ground.slots(*node, &shortfall, task.slots.clone()), shortfall)),
+                    }
+                }
+            }
+            for wish in &wishes {
+                denied.extend(unnamed.grant(wish)?.err().map(|shortfall| (wish, shortfall)));
+            }
+            if !failed.is_empty() || !denied.is_empty() {
+                failed.iter().for_each(|(node, slots, shortfall)| ground.learn(*node, shortfall, slots));
+                denied.iter().for_each(|(wish, shortfall)| ground.confine(wish, shortfall));
+                return Ok(false);
+            }
+            unnamed.drain(ground)?;
+            if unnamed.revision() == revision {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// An element of the last model that grants the wish behind `wanted`.
+    fn witness(&mut self, wanted: Lit) -> Result<Option<Witness>> {
+        let Some(wish) = self.wishes.iter().rfind(|wish| wish.wanted == wanted).cloned() else { return Ok(None) };
+        Ok(match self.ground_witness(&wish, |term| self.ground.holds(term)) {
+            Some(node) => Some(Witness::Node(node)),
+            None => self.unnamed.as_mut().map(|unnamed| unnamed.grant(&wish)).transpose()?.and_then(|entry| entry.ok()).map(Witness::Entry),
+        })
+    }
+
+    /// The classes, in the last model, of an element for which [`Self::element`] gave this literal.
+    pub fn classes_of_element(&mut self, wanted: Lit) -> Result<Option<Vec<ClassId>>> {
+        Ok(self.witness(wanted)?.map(|witness| self.classes_of(witness)))
+    }
+
+    /// The classes of an individual in the last model.
+    pub fn classes_of_individual(&self, individual: IndId) -> Vec<ClassId> {
+        self.classes_of(Witness::Node(self.ground.node(individual)))
+    }
+
+    /// The class atoms and the edges between named individuals in the last model, in order.
+    pub fn facts(&self) -> Vec<Atom> {
+        let ground = &self.ground;
+        let mut facts = Vec::new();
+        for node in ground.named() {
+            let variables = ground.nodes[node.index()].variables.iter().map(|entry| (Place::At(node, entry.0), entry.1.lit));
+            let edges = ground.nodes[node.index()].edges.iter().filter(|one| !one.0.is_inverse()).map(|one| (edge(one.0, node, one.1), one.2));
+            facts.extend(variables.chain(edges).filter(|one| ground.sat.value(one.1)).filter_map(|one| ground.atom(one.0)));
+        }
+        facts.sort_unstable();
+        facts
+    }
+
+    fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
+        let variables: Vec<Lit> = match witness {
+            Witness::Node(node) => {
+                let all = self.ground.nodes[node.index()].variables.iter();
+                all.filter(|entry| self.solver().value(entry.1.lit)).map(|entry| entry.0).collect()
+            }
+            Witness::Entry(id) => self.unnamed.iter().flat_map(|unnamed| unnamed.entries[id].state.iter().flatten()).copied().collect(),
+        };
+        let class = |lit: Lit| if let Some(&Meaning::Class(class)) = self.ground.tbox.meanings.get(lit.var()) { Some(class) } else { None };
+        variables.into_iter().filter_map(class).collect()
+    }
+}
+
+impl Unnamed<'_> {
+    /// An unnamed element that grants the wish, or why there is none.
+    fn grant(&mut self, wish: &Wish) -> Result<std::result::Result<usize, Shortfall>> {
+        let label = Label { lits: [&wish.label[..], &[OBJECT]].concat(), parent: None };
+        Ok(self.probe(label)?.map_err(|core| {
+            let mut shortfall = Shortfall::default();
+            core.iter().filter(|lit| !wish.label.contains(lit)).for_each(|&lit| self.blame(lit, &mut shortfall));
+            shortfall
+        }))
+    }
+}
+
+impl Ground<'_> {
+    /// Learns that a wish needs one of the escapes of its shortfall.
+    fn confine(&mut self, wish: &Wish, shortfall: &Shortfall) {
+        let mut clause: Vec<Lit> = shortfall.remotes.iter().map(|&term| self.lit(term)).collect();
+        for node in self.candidates(&shortfall.escapes, crate::kb::Sort::Object) {
+            let terms: Vec<_> = wish.label.iter().chain([&OBJECT]).map(|&lit| self.term(node, lit)).collect();
+            if terms.iter().all(|&term| self.peek(term) != Some(Lit::FALSE)) {
+                let lits: Vec<Lit> = terms.into_iter().map(|term| self.lit(term)).collect();
+                clause.push(self.sat.all(lits));
+            }
+        }
+        self.sat.add(clause.into_iter().chain([!wish.wanted]));
+        self.budget.work.lemmas.add(1);
+    }
+}

@@ -1,0 +1,344 @@
+//! The unnamed part: a graph of cached labels, expanded until each has its successors.
+//!
+//! Start with [`Unnamed::probe`]. A label is *alive* while the generic solver has a model for it. Expanding it asks for
+//! its successors; one that is refuted returns as a clause, and the label is solved again. A label that is met twice
+//! is reused, which is the blocking. Reuse is provisional: when a label dies, all that relied on it are expanded again.
+//! So what is alive when the work runs out is a greatest fixpoint, and unravels into a model.
+
+use super::generic::{Generic, Purpose};
+use super::ground::Ground;
+use super::site::{Escape, Shortfall, Slot, View, lemma, survey};
+use super::tbox::{Meaning, sort_and_dedup};
+use crate::data;
+use crate::error::{Error, Result};
+use crate::kb::{ConceptId, Role, Sort, Target};
+use crate::sat::Lit;
+use rustc_hash::FxHashMap;
+
+/// The most data values that are listed for one data range.
+const MOST_VALUES: u64 = 5_000_000;
+
+/// What a successor must satisfy.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) struct Label {
+    pub lits: Vec<Lit>,
+    /// The cluster in which it sees its parent, if it does.
+    pub parent: Option<usize>,
+}
+
+/// So many successors of one label.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Child {
+    pub entry: usize,
+    pub count: u32,
+    /// The role that leads there. In a counted cluster the label's own model has the roles.
+    pub role: Option<Role>,
+}
+
+pub(super) struct Entry {
+    label: Label,
+    /// The true variables in order, or else assumptions that conflict.
+    pub state: std::result::Result<Vec<Lit>, Vec<Lit>>,
+    /// The state of the ground part against which it was last checked.
+    epoch: usize,
+    expanded: bool,
+    queued: bool,
+    /// Whether other labels use its model too.
+    shared: bool,
+    users: Vec<usize>,
+    pub children: Vec<Child>,
+}
+
+pub(super) struct Unnamed<'a> {
+    pub generic: Generic<'a>,
+    pub entries: Vec<Entry>,
+    index: FxHashMap<Label, usize>,
+    /// The labels without a parent slot, by their filler. A new label is tried against their models.
+    by_filler: FxHashMap<Lit, Vec<usize>>,
+    work: Vec<usize>,
+    /// The entry being expanded.
+    current: Option<usize>,
+    epoch: usize,
+    /// Grows whenever an answer of `probe` may have become wrong.
+    revisions: usize,
+}
+
+fn satisfies(model: &[Lit], lit: Lit) -> bool {
+    (lit.is_constant() || model.binary_search(&Lit::positive(lit.var())).is_ok()) == lit.is_positive()
+}
+
+impl<'a> Unnamed<'a> {
+    pub fn new(ground: &mut Ground<'a>) -> Self {
+        let (index, by_filler) = Default::default();
+        Self { generic: Generic::new(ground), entries: Vec::new(), index, by_filler, work: Vec::new(), current: None, epoch: 0, revisions: 0 }
+    }
+
+    /// Takes note of a new model of the ground part.
+    pub fn observe(&mut self, ground: &Ground, pessimistic: bool) {
+        if self.generic.observe(ground, pessimistic) {
+            self.epoch += 1;
+        }
+    }
+
+    /// While this stays the same, the answers given so far stand.
+    pub fn revision(&self) -> usize {
+        self.revisions + self.epoch + self.generic.hub_count
+    }
+
+    /// An entry that is alive for now and satisfies the label, or else assumptions that conflict. For a label without a
+    /// parent slot, the first literal is the filler.
+    pub fn probe(&mut self, label: Label) -> Result<std::result::Result<usize, Vec<Lit>>> {
+        let fits = |entry: &Entry| entry.state.as_ref().is_ok_and(|model| label.lits.iter().all(|&lit| satisfies(model, lit)));
+        let mut found = self.index.get(&label).copied();
+        if found.is_none() && label.parent.is_none() {
+            let mut others = self.by_filler.get(&label.lits[0]).into_iter().flatten().rev().take(32);
+            found = others.find(|&&id| self.entries[id].expanded && fits(&self.entries[id])).copied();
+            self.index.extend(found.map(|id| (label.clone(), id)));
+        }
+        if let Some(id) = found.filter(|&id| self.entries[id].epoch != self.epoch) {
+            self.refresh(id)?;
+        }
+        let id = match found {
+            Some(id) if self.entries[id].label == label => id,
+            Some(id) if fits(&self.entries[id]) => {
+                self.entries[id].shared = true;
+                id
+            }
+            _ => self.insert(label)?,
+        };
+        let entry = &mut self.entries[id];
+        if let Some(user) = self.current.filter(|user| entry.state.is_ok() && entry.users.last() != Some(user)) {
+            entry.users.push(user);
+        }
+        Ok(entry.state.as_ref().map(|_| id).map_err(Clone::clone))
+    }
+
+    fn insert(&mut self, label: Label) -> Result<usize> {
+        let (id, state) = (self.entries.len(), self.solve(&label)?);
+        if label.parent.is_none() && state.is_ok() {
+            self.by_filler.entry(label.lits[0]).or_default().push(id);
+        }
+        self.index.insert(label.clone(), id);
+        let (users, children) = Default::default();
+        self.entries.push(Entry { label, state, epoch: self.epoch, expanded: false, queued: false, shared: false, users, children });
+        self.enqueue(id);
+        Ok(id)
+    }
+
+    fn enqueue(&mut self, id: usize) {
+        let entry = &mut self.entries[id];
+        if entry.state.is_ok() && !std::mem::replace(&mut entry.queued, true) {
+            self.work.push(id);
+        }
+    }
+
+    /// Checks an entry against the ground part as it is now.
+    fn refresh(&mut self, id: usize) -> Result<()> {
+        let generic = &self.generic;
+        let still_assumed = |lit: &Lit| !matches!(generic.purpose(*lit), Some(Purpose::Fails(_))) || generic.failing_remotes.binary_search(lit).is_ok();
+        self.entries[id].epoch = self.epoch;
+        if !self.entries[id].state.as_ref().is_err_and(|core| core.iter().all(still_assumed)) {
+            self.solve_again(id)?;
+            self.enqueue(id);
+        }
+        Ok(())
+    }
+
+    fn solve_again(&mut self, id: usize) -> Result<()> {
+        self.generic.sat.prefer(self.entries[id].state.iter().flatten().copied());
+        let state = self.solve(&self.entries[id].label.clone())?;
+        let entry = &mut self.entries[id];
+        if entry.state != state {
+            (entry.state, entry.expanded) = (state, false);
+            if entry.shared || entry.state.is_err() {
+                entry.shared = false;
+                self.revisions += 1;
+                std::mem::take(&mut entry.users).into_iter().for_each(|user| self.enqueue(user));
+            }
+        }
+        Ok(())
+    }
+
+    fn solve(&mut self, label: &Label) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
+        let generic = &mut self.generic;
+        let other_parents = generic.parents.iter().filter(|(cluster, _)| Some(*cluster) != label.parent).map(|(_, used)| !*used);
+        let given = label.lits.iter().chain(&generic.failing_remotes).chain(&generic.confinement);
+        let mut assumptions: Vec<Lit> = other_parents.chain(given.copied()).collect();
+        if generic.sat.solve(&assumptions)? {
+            let own = generic.sat.model().iter().filter(|lit| generic.failing_remotes.binary_search(lit).is_err());
+            let mut model: Vec<Lit> = own.copied().collect();
+            model.sort_unstable();
+            return Ok(Ok(model));
+        }
+        // An escape costs edges to ground nodes, so conflicts without any, or without a wide one, are sought first.
+        let mut core = generic.sat.core().to_vec();
+        for narrow_too in [false, true] {
+            let costly = |lit: &Lit| match generic.purpose(*lit).filter(|_| !lit.is_positive()) {
+                Some(Purpose::Escape(escape)) => narrow_too || matches!(escape, Escape::Named | Escape::Objects(_)),
+                _ => false,
+            };
+            if core.iter().any(costly) {
+                assumptions.retain(|lit| !costly(lit) || label.lits.contains(lit));
+                if generic.sat.solve(&assumptions)? {
+                    break;
+                }
+                core = generic.sat.core().to_vec();
+            }
+        }
+        Ok(Err(core))
+    }
+
+    /// Expands entries until all that are alive have their successors.
+    pub fn drain(&mut self, ground: &mut Ground<'a>) -> Result<()> {
+        while let Some(id) = self.work.pop() {
+            ground.budget.check()?;
+            self.entries[id].queued = false;
+            if self.entries[id].epoch == self.epoch
+                && let Ok(model) = self.entries[id].state.clone()
+            {
+                self.current = Some(id);
+                let complete = self.expand(id, &model, ground);
+                self.current = None;
+                if complete? {
+                    self.entries[id].expanded = true;
+                } else {
+                    ground.budget.work.lemmas.add(1);
+                    self.solve_again(id)?;
+                    self.enqueue(id);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the successors of a model, or learns why it has none and returns `false`.
+    fn expand(&mut self, id: usize, model: &[Lit], ground: &mut Ground<'a>) -> Result<bool> {
+        let tbox = self.generic.tbox;
+        let datum = self.entries[id].label.lits.iter().find_map(|&lit| match self.generic.purpose(lit) {
+            Some(&Purpose::Datum(cluster)) => Some(cluster),
+            _ => None,
+        });
+        if let Some(cluster) = datum {
+            return self.check_values(model, cluster, ground);
+        }
+        let (mut children, mut complete) = (Vec::new(), true);
+        for task in survey(tbox, &ModelView { generic: &self.generic, ground, model }) {
+            match self.supply(&task.demand, ground)? {
+                Ok(found) => children.extend(found),
+                Err(shortfall) => {
+                    let slots = self.slots(&shortfall, task.slots, ground);
+                    let clause = lemma(tbox, &mut self.generic.site(ground), &shortfall, &slots);
+                    self.generic.sat.add(clause);
+                    complete = false;
+                }
+            }
+        }
+        self.entries[id].children = children;
+        Ok(complete)
+    }
+
+    /// The neighbours that a lemma must offer: besides the escapes, every slot in which one of them may hide.
+    fn slots(&self, shortfall: &Shortfall, mut slots: Vec<Slot>, ground: &Ground) -> Vec<Slot> {
+        let cluster = &self.generic.tbox.index.clusters[shortfall.demand.cluster];
+        let escapes = ground.candidates(&shortfall.escapes, ground.kb.sort(cluster.roles[0]));
+        let hubs = self.generic.hubs.get(&shortfall.demand.cluster).filter(|_| cluster.distinct).into_iter().flatten();
+        let twins = hubs.copied().filter(|&hub| escapes.iter().any(|&node| ground.may_equal(hub, node)));
+        slots.extend(twins.chain(escapes.iter().copied()).map(Slot::Node));
+        slots.extend(cluster.has_parent.then_some(Slot::Parent).into_iter().chain(cluster.has_loop.then_some(Slot::Own)));
+        sort_and_dedup(&mut slots);
+        slots
+    }
+
+    /// The data ranges that a model puts a value into, or keeps it out of.
+    pub fn ranges(&self, model: &[Lit]) -> Vec<(Lit, (ConceptId, bool))> {
+        let range = |&lit: &Lit| match self.generic.tbox.meanings.get(lit.var()) {
+            Some(&Meaning::Range(range, inside)) => Some((lit, (range, inside))),
+            _ => None,
+        };
+        model.iter().filter_map(range).collect()
+    }
+
+    /// Checks that the ranges leave as many values, beyond the ground nodes, as could ever be needed. If they do not,
+    /// their values become ground nodes, where they are counted exactly.
+    fn check_values(&mut self, model: &[Lit], cluster: usize, ground: &mut Ground<'a>) -> Result<bool> {
+        let (kb, tbox) = (ground.kb, self.generic.tbox);
+        let cluster = &tbox.index.clusters[cluster];
+        let keyed = tbox.keys.iter().flat_map(|key| &key.1).any(|role| cluster.roles.contains(role));
+        let each: u64 = cluster.at_least.iter().map(|&id| u64::from(tbox.at_least[id].n)).sum();
+        let needed = each.saturating_mul(if keyed { kb.individuals.len().max(1) as u64 } else { 1 });
+        let scarce = |ranges: &[(Lit, (ConceptId, bool))]| {
+            let ranges: Vec<_> = ranges.iter().map(|range| range.1).collect();
+            let mut limit = needed;
+            loop {
+                let values = data::sample(kb, &ranges, limit.min(MOST_VALUES) as usize)?;
+                if values.iter().filter(|&value| !ground.values.contains_key(value)).count() as u64 >= needed {
+                    return Ok(None);
+                } else if (values.len() as u64) < limit.min(MOST_VALUES) {
+                    return Ok(Some(values));
+                } else if limit >= MOST_VALUES {
+                    return Err(Error::Limit(format!("the number restrictions on data ask for over {MOST_VALUES} values")));
+                }
+                limit *= 4;
+            }
+        };
+        let ranges = self.ranges(model);
+        let Some(values) = scarce(&ranges)? else { return Ok(true) };
+        let ranges = crate::minimal::subset(ranges, |fewer| Ok(scarce(fewer)?.is_some_and(|more| more.len() == values.len())))?;
+        let known = ground.values.len();
+        let nodes: Vec<_> = values.iter().map(|value| ground.value_node(value)).collect();
+        self.epoch += usize::from(ground.values.len() > known);
+        let escape = if nodes.is_empty() { Lit::FALSE } else { self.generic.variable(Purpose::Escape(Escape::Values(nodes))) };
+        self.generic.sat.add(ranges.iter().map(|range| !range.0).chain([escape]));
+        Ok(false)
+    }
+}
+
+impl Ground<'_> {
+    /// The nodes of one sort that the escapes lead to.
+    pub(super) fn candidates(&self, escapes: &[Escape], sort: Sort) -> Vec<super::ground::Node> {
+        let mut nodes = Vec::new();
+        for escape in escapes {
+            match escape {
+                Escape::Node(node) => nodes.push(*node),
+                Escape::Values(values) => nodes.extend(values),
+                Escape::Named => nodes.extend(self.kb.targets(sort).into_iter().map(|target: Target| self.target_node(target))),
+                Escape::Objects(count) => nodes.extend(self.objects().take_while(|node| (node.0 as usize) < *count)),
+            }
+        }
+        sort_and_dedup(&mut nodes);
+        nodes
+    }
+}
+
+struct ModelView<'a, 'b> {
+    generic: &'b Generic<'a>,
+    ground: &'b Ground<'a>,
+    model: &'b [Lit],
+}
+
+impl View for ModelView<'_, '_> {
+    fn holds(&self, lit: Lit) -> bool {
+        satisfies(self.model, lit)
+    }
+
+    fn holds_at(&self, slot: Slot, lit: Lit) -> bool {
+        match slot {
+            Slot::Parent if !lit.is_constant() => self.generic.find(&Purpose::ParentFails(lit)).is_none_or(|fails| !self.holds(fails)),
+            Slot::Node(node) => self.generic.remote_holds(self.ground, self.ground.term(node, lit)),
+            _ => self.holds(lit),
+        }
+    }
+
+    fn wanted(&self) -> Vec<usize> {
+        let triggers = self.model.iter().filter_map(|lit| self.generic.tbox.index.triggers.get(lit.var()));
+        triggers.flat_map(|triggers| &triggers.at_least).copied().collect()
+    }
+
+    fn links(&self) -> impl Iterator<Item = (Role, Slot, bool)> {
+        let links = self.model.iter().filter_map(|&lit| match self.generic.purpose(lit) {
+            Some(&Purpose::Link(slot, role)) => Some((role, slot, true)),
+            _ => None,
+        });
+        links.flat_map(|link| [Some(link), (link.1 == Slot::Own).then_some((link.0.inverse(), link.1, true))]).flatten()
+    }
+}

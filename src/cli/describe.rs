@@ -1,0 +1,99 @@
+//! The verbs that do no reasoning: `info`, `convert` and `man`.
+
+use super::args::Output;
+use super::report::{Exit, Out, Report, warn};
+use super::session::Session;
+use crate::error::{Result, input};
+use crate::grounding::exhaustive::Size;
+use crate::kb::{Kb, Sort, Treatment};
+use crate::syntax::write::{Syntax, write};
+use serde_json::{Map, Value};
+
+pub(super) fn info(session: &Session, kb: &Kb) -> Report {
+    let (mut report, size) = (session.report(kb), Size::of(session.settings.problem(kb)));
+    let roles = |sort: Sort| kb.user_roles().filter(|&role| kb.roles.info(role) == sort).count();
+    report.set("logic", kb.logic());
+    report.say(format!("{:24}{}", "Logic", kb.logic()));
+    for (key, count, always) in [
+        ("axioms", kb.statements.len(), true),
+        ("classes", kb.classes.len(), true),
+        ("object_properties", roles(Sort::Object), true),
+        ("data_properties", roles(Sort::Data), true),
+        ("individuals", kb.named().count(), true),
+        ("blank_nodes", kb.individuals.len() - kb.named().count(), false),
+        ("literals", kb.value_ids().len(), false),
+        ("concrete_roles", roles(Sort::Concrete), false),
+        ("constraint_individuals", kb.points.len(), false),
+        ("imports", kb.documents.len().saturating_sub(1), false),
+    ] {
+        report.set(key, count);
+        if always || count > 0 {
+            report.say(format!("{:24}{count}", key[..1].to_uppercase() + &key[1..].replace('_', " ")));
+        }
+    }
+    for treatment in Treatment::ALL {
+        report.set(treatment.name(), kb.pattern.with(treatment).map(|predicate| kb.predicate_name(predicate)).collect::<Vec<_>>());
+    }
+    let priorities = kb.pattern.priorities.iter().map(|(&predicate, &priority)| (kb.predicate_name(predicate).into(), Value::from(priority)));
+    report.set("priorities", priorities.collect::<Map<_, _>>());
+    report.set("una", session.settings.una);
+    report.set("candidates", size.exact().map_or_else(|| size.to_string(), |exact| exact.to_string()));
+    report.say(format!("{:24}{size}", "Candidates"));
+    report
+}
+
+impl Output {
+    /// The syntax that was asked for, or that the file's ending implies.
+    fn syntax(&self, default: Syntax) -> Result<Syntax> {
+        let ending = self.output.as_ref().and_then(|path| path.extension()).map(|ending| ending.to_string_lossy().to_lowercase());
+        match (self.to, ending.as_deref()) {
+            (Some(syntax), _) => Ok(syntax),
+            (_, None) => Ok(default),
+            (_, Some("gc")) => Ok(Syntax::Gc),
+            (_, Some("ofn" | "owl" | "fss")) => Ok(Syntax::Functional),
+            (_, Some("ttl")) => Ok(Syntax::Turtle),
+            (_, Some(other)) => Err(input!("gcirc writes .gc, .ofn, .owl and .ttl files; for .{other} choose a syntax with --to")),
+        }
+    }
+
+    /// Writes a KB to the file, or else to standard output.
+    pub fn write(&self, kb: &Kb, default: Syntax, out: &mut Out) -> Result<()> {
+        let text = write(kb, self.syntax(default)?)?;
+        match &self.output {
+            Some(path) if path.as_os_str() != "-" => crate::files::write_atomically(path, text.as_bytes()),
+            _ => out.write(&text),
+        }
+    }
+}
+
+pub(super) fn convert(session: &Session, kb: &Kb, output: &Output, out: &mut Out) -> Result<Exit> {
+    session.monitor.clear();
+    kb.ignored.iter().for_each(|message| warn(format_args!("left out: {message}")));
+    output.write(kb, Syntax::Gc, out).map(|()| Exit::Yes)
+}
+
+/// One page for the program and all its verbs.
+pub(super) fn man_page(command: clap::Command) -> Result<String> {
+    let render = || -> std::io::Result<Vec<u8>> {
+        let (mut page, man) = (Vec::new(), clap_mangen::Man::new(command.clone()));
+        man.render_title(&mut page)?;
+        man.render_name_section(&mut page)?;
+        man.render_synopsis_section(&mut page)?;
+        man.render_description_section(&mut page)?;
+        man.render_options_section(&mut page)?;
+        for verb in command.get_subcommands().filter(|verb| !verb.is_hide_set()) {
+            let (mut own, man) = (Vec::new(), clap_mangen::Man::new(verb.clone().bin_name(format!("gcirc {}", verb.get_name())).disable_help_flag(true)));
+            man.render_synopsis_section(&mut own)?;
+            man.render_description_section(&mut own)?;
+            man.render_options_section(&mut own)?;
+            man.render_extra_section(&mut own)?;
+            page.extend(format!(".SH {}\n", verb.get_name().to_uppercase()).bytes());
+            String::from_utf8_lossy(&own).lines().for_each(|line| page.extend(format!("{}\n", if line.starts_with(".SH") { ".PP" } else { line }).bytes()));
+        }
+        let mut codes = Vec::new();
+        man.render_extra_section(&mut codes)?;
+        page.extend(String::from_utf8_lossy(&codes).replace(".SH EXTRA", ".SH EXIT STATUS").bytes());
+        Ok(page)
+    };
+    render().map(|page| String::from_utf8_lossy(&page).into_owned()).map_err(|cause| input!("cannot render the man page: {cause}"))
+}

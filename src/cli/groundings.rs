@@ -1,0 +1,161 @@
+//! The verb `groundings`, whose output streams.
+
+use super::args::{Format, Groundings};
+use super::report::{Exit, Out, Report, counted, warn, wrapped};
+use super::session::Session;
+use crate::error::{Error, Result, input};
+use crate::grounding::exhaustive::Space;
+use crate::kb::{Atom, IndId, Kb, Target, Treatment};
+use crate::query::{Aliases, Listing, Strategy, until_limit};
+use crate::syntax::write::Printer;
+use serde_json::{Map, Value, json};
+
+/// An atom as JSON: the predicate and its arguments, by their full names.
+pub(super) fn atom_json(kb: &Kb, atom: Atom) -> Value {
+    let name = |one: IndId| kb.individuals.name(one);
+    match atom {
+        Atom::Class(class, member) => json!([kb.classes.name(class), name(member)]),
+        Atom::Role(role, from, Target::Individual(to)) => json!([kb.roles.name(role), name(from), name(to)]),
+        Atom::Role(role, from, Target::Point(to)) => json!([kb.roles.name(role), name(from), kb.points.name(to)]),
+        Atom::Role(role, from, value) => json!([kb.roles.name(role), name(from), Printer::readable(kb).target(value)]),
+        Atom::Same(a, b) => json!(["=", name(a), name(b)]),
+    }
+}
+
+/// Shows groundings, for every name and with the names that coincide.
+pub(super) struct Display<'a> {
+    kb: &'a Kb,
+    aliases: Aliases,
+}
+
+impl<'a> Display<'a> {
+    pub fn new(kb: &'a Kb) -> Self {
+        Self { kb, aliases: Aliases::new(kb) }
+    }
+
+    fn is_fixed(&self, atom: Atom) -> bool {
+        atom.predicate().is_none_or(|predicate| self.kb.pattern.treatment(predicate) == Some(Treatment::Fixed))
+    }
+
+    fn list(&self, atoms: &[Atom], fixed: bool) -> Vec<Value> {
+        self.aliases.atoms(atoms).into_iter().filter(|&atom| self.is_fixed(atom) == fixed).map(|atom| atom_json(self.kb, atom)).collect()
+    }
+
+    /// A grounding's own closed atoms, with all its fixed atoms and coinciding names.
+    pub fn json(&self, own: &[Atom], common: &[Atom]) -> Value {
+        let mut entry = Map::from_iter([("atoms".into(), self.list(own, false).into())]);
+        let groups = self.aliases.coinciding(own.iter().chain(common));
+        let same: Vec<Value> = groups.iter().map(|group| group.iter().map(|&one| self.kb.individuals.name(one)).collect()).collect();
+        let optional = [("same", same), ("fixed", [self.list(common, true), self.list(own, true)].concat())];
+        entry.extend(optional.into_iter().filter(|(_, list)| !list.is_empty()).map(|(key, list)| (key.into(), list.into())));
+        entry.into()
+    }
+
+    pub fn items(&self, atoms: &[Atom], with_aliases: bool) -> Vec<String> {
+        let printer = Printer::readable(self.kb);
+        let merges = with_aliases || atoms.iter().any(|atom| matches!(atom, Atom::Same(..)));
+        let groups = self.aliases.coinciding(atoms).into_iter().filter(|_| merges);
+        let same = groups.map(|group| group.iter().map(|&one| printer.individual(one)).collect::<Vec<_>>().join(" = "));
+        let shown = |atom: Atom| printer.atom(atom) + if self.is_fixed(atom) { " [fixed]" } else { "" };
+        same.chain(self.aliases.atoms(atoms).into_iter().map(shown)).collect()
+    }
+
+    /// A whole grounding after a heading.
+    pub fn text(&self, heading: &str, grounding: &[Atom]) -> String {
+        let items = self.items(grounding, true);
+        if items.is_empty() { format!("{heading}(no closed atom)") } else { wrapped(heading, items) }
+    }
+}
+
+pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result<Exit> {
+    let (kb, settings) = (session.load(&args.input.kb)?, &session.settings);
+    if args.trace {
+        if settings.strategy != Strategy::Tableau {
+            return Err(input!("--trace needs --strategy tableau"));
+        }
+        session.monitor.clear();
+        let untallied = crate::budget::Budget { deadline: settings.budget.deadline, ..Default::default() };
+        crate::finder::run(crate::grounding::Problem { budget: &untallied, ..settings.problem(&kb) }, Some(&mut |line| warn(line)))?;
+    }
+    if session.flags.format == Some(Format::Dot) {
+        let space = Space::explore(settings.problem(&kb), crate::theory::dot::MOST_CANDIDATES).map_err(|error| {
+            error.map(|_| format!("the lattice is drawn for at most {} candidates; `gcirc info` gives their number", crate::theory::dot::MOST_CANDIDATES))
+        })?;
+        return out.write(&crate::theory::dot::lattice(&kb, &space)).map(|()| space.minimal.any().into());
+    }
+    let mut report = session.report(&kb);
+    let (count, complete, stopped) = if args.count { count(session, &kb, args.limit)? } else { list(session, &kb, args.limit, &mut report, out)? };
+    report.set("count", count.clone());
+    report.set("complete", complete);
+    report.exit = (count != "0").into();
+    let found = counted(&count, "minimal grounding");
+    match stopped {
+        Some(limit) => {
+            warn(format_args!("unknown: {limit}"));
+            report.exit = Exit::Unknown;
+            report.set("reason", limit.to_string());
+            report.say(format!("{found} found before the stop; whether there are more is unknown."));
+        }
+        None if !complete => report.say(format!("{found}, which is the --limit; there may be more.")),
+        None if count == "0" => {
+            report.say(format!("{found}."));
+            session.no_model(&kb, &mut report, "");
+        }
+        None => report.say(format!("{found}.")),
+    }
+    if out.is_json && !args.count {
+        // The lists are written already, so the other fields continue their object.
+        report.json.extend(session.stats().map(|stats| ("stats".into(), stats)));
+        return out.line(&format!(",{}", &Value::Object(report.json).to_string()[1..])).map(|()| report.exit);
+    }
+    session.print(report, out)
+}
+
+fn count(session: &Session, kb: &Kb, limit: Option<u64>) -> Result<(String, bool, Option<Error>)> {
+    let (settings, mut seen) = (&session.settings, 0);
+    let counted = match limit {
+        None => settings.count(kb).map(|count| (count.to_string(), true)),
+        Some(limit) => {
+            let sink = &mut |_: &[Atom]| {
+                settings.budget.work.groundings.add(1);
+                seen += 1;
+                Ok(seen < limit)
+            };
+            settings.each(kb, Some(limit), sink).map(|complete| (seen.to_string(), complete))
+        }
+    };
+    Ok(match until_limit(counted)? {
+        Ok((count, complete)) => (count, complete, None),
+        Err(limit) if seen == 0 => return Err(limit),
+        Err(limit) => (seen.to_string(), false, Some(limit)),
+    })
+}
+
+fn list(session: &Session, kb: &Kb, limit: Option<u64>, report: &mut Report, out: &mut Out) -> Result<(String, bool, Option<Error>)> {
+    let (listing, display) = (Listing::start(&session.settings, kb, limit)?, Display::new(kb));
+    let (common, is_single) = (listing.common.clone(), listing.is_single());
+    let shared: Vec<Atom> = common.iter().copied().filter(|&atom| display.is_fixed(atom)).collect();
+    session.monitor.make_way();
+    if out.is_json {
+        out.write(&format!("{{\"common\":{},\"groundings\":[", Value::from(display.list(&common, false))))?;
+    } else {
+        report.lines.drain(..).try_for_each(|line| out.line(&line))?;
+        if is_single {
+            out.line(&format!("The minimal grounding:\n{}", display.text("  ", &common)))?;
+        } else if !display.items(&common, !listing.is_empty()).is_empty() {
+            out.line(&format!("In every grounding listed:\n{}\nand besides:", display.text("  ", &common)))?;
+        }
+    }
+    let mut number = 0;
+    let ending = listing.finish(&session.settings, kb, |own| {
+        number += 1;
+        match display.items(if out.is_json { &[] } else { own }, false) {
+            _ if out.is_json => out.write(&format!("{}\n{}", if number > 1 { "," } else { "" }, display.json(own, &shared))),
+            _ if is_single => Ok(()),
+            items if items.is_empty() => out.line(&format!("{number:3}. (nothing more)")),
+            items => out.line(&wrapped(&format!("{number:3}. "), items)),
+        }
+    })?;
+    out.write(if out.is_json { "]" } else if number > 0 { "\n" } else { "" })?;
+    Ok((ending.count.to_string(), ending.complete, ending.stopped))
+}

@@ -1,0 +1,72 @@
+//! Arguments and rendering. The reasoning is elsewhere.
+
+mod args;
+mod ask;
+mod describe;
+mod groundings;
+mod monitor;
+mod report;
+mod session;
+
+use crate::error::{Error, Result, input};
+use args::{Cli, Format, Verb};
+use clap::{CommandFactory, Parser};
+use report::{Exit, Out};
+use session::Session;
+use std::process::ExitCode;
+
+/// Runs the command line.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let session = Session::new(cli.shared.clone());
+    let mut out = Out::new(cli.shared.format == Some(Format::Json));
+    let result = run(&cli, &session, &mut out);
+    session.monitor.clear();
+    let exit = match result {
+        Ok(exit) => exit,
+        Err(_) if out.is_closed() => Exit::Yes,
+        Err(limit @ Error::Limit(_)) => out.unknown(&limit),
+        Err(error) => {
+            report::warn(format_args!("error: {error}"));
+            Exit::Bad
+        }
+    };
+    match out.flush() {
+        Err(error) if !out.is_closed() => {
+            report::warn(format_args!("error: {error}"));
+            ExitCode::from(Exit::Bad as u8)
+        }
+        _ => ExitCode::from(exit as u8),
+    }
+}
+
+fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
+    let allowed = match cli.verb {
+        Verb::Groundings(_) => Some(Format::Dot),
+        //FORMATS
+        _ => None,
+    };
+    if let Some(format @ (Format::Dot | Format::Csv)) = cli.shared.format.filter(|&format| Some(format) != allowed) {
+        return Err(input!("this verb has no --format {}", format!("{format:?}").to_lowercase()));
+    }
+    if let Some(threads) = cli.shared.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(|cause| input!("cannot start {threads} threads: {cause}"))?;
+    }
+    let report = match &cli.verb {
+        Verb::Check(input) => ask::check(session, &session.load(&input.kb)?)?,
+        Verb::Groundings(args) => return groundings::run(session, args, out),
+        Verb::Entails(args) => ask::entails(session, &mut session.load(&args.input.kb)?, &args.queries, args.from.as_deref())?,
+        Verb::Instances { input, class, possible } => ask::instances(session, &mut session.load(&input.kb)?, class, *possible)?,
+        Verb::Satisfiable { input, class } => ask::satisfiable(session, &mut session.load(&input.kb)?, class)?,
+        Verb::Info(input) => describe::info(session, &session.load(&input.kb)?),
+        Verb::Convert { input, output } => return describe::convert(session, &session.load(&input.kb)?, output, out),
+        //DISPATCH
+        Verb::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "gcirc", &mut script);
+            return out.write(&String::from_utf8_lossy(&script)).map(|()| Exit::Yes);
+        }
+        Verb::Man => return out.write(&describe::man_page(Cli::command())?).map(|()| Exit::Yes),
+    };
+    session.print(report, out)
+}

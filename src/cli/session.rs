@@ -1,0 +1,163 @@
+//! What every verb does before and after its own work: loading a KB under the shared flags, and printing a report.
+
+use super::args::{Format, Shared};
+use super::monitor::Monitor;
+use super::report::{Exit, Out, Report, warn, wrapped};
+use crate::budget::Budget;
+use crate::error::{Result, input};
+use crate::grounding::exhaustive::Size;
+use crate::kb::{Kb, Statement, Treatment};
+use crate::query::{Settings, Strategy};
+use crate::syntax::write::Printer;
+use crate::syntax::{self, Leniency, Source};
+use serde_json::{Map, Value, json};
+use std::path::Path;
+use std::time::Instant;
+
+pub(super) struct Session {
+    pub flags: Shared,
+    pub settings: Settings,
+    pub monitor: Monitor,
+    started: Instant,
+    /// The number of candidates of the KB, for `--stats`.
+    size: std::sync::OnceLock<Size>,
+}
+
+/// Splits a comma list, except inside `<…>` or quotes.
+fn items(list: &str) -> impl Iterator<Item = &str> {
+    let mut closer = None;
+    let separates = move |c: char| {
+        match (closer, c) {
+            (None, '<') => closer = Some('>'),
+            (None, '\'') => closer = Some('\''),
+            (Some(end), _) if end == c => closer = None,
+            _ => {}
+        }
+        closer.is_none() && c == ','
+    };
+    list.split(separates).map(str::trim).filter(|item| !item.is_empty())
+}
+
+impl Session {
+    pub fn new(flags: Shared) -> Self {
+        let (una, strategy, budget) = (!flags.no_una, flags.strategy.unwrap_or_default(), Budget::new(flags.timeout));
+        let settings = Settings { una, strategy, max_candidates: flags.max_candidates, budget };
+        Self { flags, settings, monitor: Monitor::default(), started: Instant::now(), size: Default::default() }
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.flags.format == Some(Format::Json)
+    }
+
+    /// Adds a file to a KB. For a sealed KB, its statements are returned instead.
+    pub fn read(&self, kb: &mut Kb, path: &Path) -> Result<Vec<Statement>> {
+        let is_stdin = path == Path::new("-");
+        let (name, bytes) = (if is_stdin { "<stdin>".into() } else { path.display().to_string() }, syntax::read_bytes(path)?);
+        syntax::read(kb, &Source { bytes: &bytes, name: &name, path: (!is_stdin).then_some(path) }, self.leniency())
+    }
+
+    pub fn leniency(&self) -> Leniency {
+        Leniency { ignore_unsupported: self.flags.ignore_unsupported, ignore_imports: self.flags.ignore_imports }
+    }
+
+    /// Starts the watch on time and progress, and loads the one KB of this run.
+    pub fn load(&self, path: &Path) -> Result<Kb> {
+        self.monitor.start(&self.settings.budget, self.is_json());
+        self.load_unwatched(path)
+    }
+
+    pub fn load_unwatched(&self, path: &Path) -> Result<Kb> {
+        let mut kb = Kb::default();
+        self.read(&mut kb, path)?;
+        self.prepare(kb)
+    }
+
+    /// Adds the flags to the pattern, and seals the KB.
+    pub fn prepare(&self, mut kb: Kb) -> Result<Kb> {
+        kb.sealed = true;
+        let flags = &self.flags;
+        for (treatment, lists) in Treatment::ALL.into_iter().zip([&flags.close, &flags.fix, &flags.complete]) {
+            for name in lists.iter().flat_map(|list| items(list)) {
+                let predicate = syntax::parse_predicate(&mut kb, name)?;
+                kb.treat(predicate, treatment)?;
+            }
+        }
+        for item in flags.priority.iter().flat_map(|list| items(list)) {
+            let parsed = item.rsplit_once('=').and_then(|(name, priority)| Some((name, priority.trim().parse().ok()?)));
+            let (name, priority) = parsed.ok_or_else(|| input!("--priority takes PREDICATE=INTEGER, not `{item}`"))?;
+            let predicate = syntax::parse_predicate(&mut kb, name)?;
+            kb.prioritise(predicate, priority)?;
+        }
+        kb.check_pattern()?;
+        if flags.stats {
+            self.size.get_or_init(|| Size::of(self.settings.problem(&kb)));
+        }
+        Ok(kb)
+    }
+
+    /// A report that opens with the pattern, the UNA, and what was left out.
+    pub fn report(&self, kb: &Kb) -> Report {
+        let (mut report, printer) = (Report::default(), Printer::readable(kb));
+        for treatment in Treatment::ALL {
+            let shown = |predicate| match kb.pattern.priority(predicate) {
+                0 => printer.predicate(predicate),
+                priority => format!("{} (priority {priority})", printer.predicate(predicate)),
+            };
+            let (names, word): (Vec<String>, _) = (kb.pattern.with(treatment).map(shown).collect(), treatment.name());
+            if !names.is_empty() {
+                report.say(wrapped(&format!("{}{}: ", word[..1].to_uppercase(), &word[1..]), names));
+            } else if treatment == Treatment::Closed {
+                report.say("Closed: nothing");
+            }
+        }
+        report.say(if self.settings.una { "Unique names: assumed" } else { "Unique names: not assumed" });
+        if !kb.ignored.is_empty() {
+            report.set("ignored", kb.ignored.clone());
+            report.say("Left out:");
+            kb.ignored.iter().for_each(|message| report.say(format!("  {message}")));
+        }
+        report.say("");
+        report
+    }
+
+    /// Says that there is no GC-model, what follows from that, and whether the UNA is to blame.
+    pub fn no_model(&self, kb: &Kb, report: &mut Report, consequence: &str) {
+        report.set("has_model", false);
+        let mut note = format!("The KB has no GC-model{consequence}.");
+        if self.settings.fails_by_una(kb) {
+            report.set("fails_by_una", true);
+            note += " It fails only because different names are assumed to differ (the UNA); --no-una drops that assumption.";
+        }
+        report.set("note", note.clone());
+        report.say(note);
+    }
+
+    /// The figures of `--stats`. In text they go to standard error.
+    pub fn stats(&self) -> Option<Value> {
+        let (work, mut stats) = (&self.settings.budget.work, Map::new());
+        if let Some(size) = self.size.get() {
+            stats.insert("candidates".into(), size.exact().map_or_else(|| size.to_string(), |exact| exact.to_string()).into());
+        }
+        if self.settings.strategy == Strategy::Exhaustive {
+            stats.extend([("satisfiable".into(), work.satisfiable.get().into()), ("minimal".into(), work.minimal.get().into())]);
+        }
+        let seconds = (self.started.elapsed().as_secs_f64() * 1e4).round() / 1e4;
+        stats.extend([("checks".into(), json!(work.checks.get())), ("lemmas".into(), json!(work.lemmas.get())), ("seconds".into(), json!(seconds))]);
+        if self.flags.stats && !self.is_json() {
+            stats.iter().for_each(|(name, value)| warn(format_args!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned))));
+        }
+        self.flags.stats.then_some(stats.into())
+    }
+
+    pub fn print(&self, mut report: Report, out: &mut Out) -> Result<Exit> {
+        self.monitor.clear();
+        let written = if out.is_json {
+            report.json.extend(self.stats().map(|stats| ("stats".into(), stats)));
+            out.line(&Value::Object(report.json).to_string())
+        } else {
+            report.lines.iter().try_for_each(|line| out.line(line)).and_then(|()| out.flush()).map(|()| _ = self.stats())
+        };
+        // The answer stands, and so does its exit code, even if nobody reads it.
+        written.or_else(|error| if out.is_closed() { Ok(()) } else { Err(error) }).map(|()| report.exit)
+    }
+}

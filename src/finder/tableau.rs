@@ -1,0 +1,265 @@
+//! Tableau1 and Tableau2. They differ in the ∃-rule, in blocking, and in which groundings count as a clash.
+
+use super::Output;
+use super::alc::Alc;
+use super::graph::{Choices, Graph, Node};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::kb::{Atom, Concept, ConceptId, Id, IndId, RoleId, Target};
+use crate::syntax::write::Printer;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Copy)]
+pub(super) enum Mode<'a> {
+    /// Tableau1, with a clash where the closed atoms contain one of these.
+    Avoid(&'a [Output]),
+    /// Tableau2, over the domain of this model, with the preference clash.
+    Improve(&'a Output),
+}
+
+/// One way to apply a non-deterministic rule.
+#[derive(Debug, Clone, Copy)]
+enum Step {
+    /// The ⊔-rule.
+    Disjunct(usize, ConceptId),
+    /// The grounding rules for closed classes and closed roles.
+    Ground(usize, usize),
+    /// The ∃-rule of Tableau2, which adds to the label of an existing node.
+    Reuse(usize, RoleId, ConceptId, usize),
+}
+
+/// A non-deterministic rule application, with the alternatives not yet tried.
+struct Branch {
+    graph: Graph,
+    /// Last first.
+    steps: Vec<Step>,
+    /// The choices that made the rule apply.
+    cause: Choices,
+    /// The choices behind the failures of the alternatives tried so far.
+    failures: Choices,
+}
+
+enum Outcome {
+    Complete,
+    Clash(Choices),
+    Branch(Vec<Step>, Choices),
+}
+
+pub(super) struct Tableau<'a, 't> {
+    alc: &'a Alc,
+    budget: &'a Budget,
+    trace: Option<&'t mut dyn FnMut(&str)>,
+}
+
+impl<'a, 't> Tableau<'a, 't> {
+    pub fn new(alc: &'a Alc, budget: &'a Budget, trace: Option<&'t mut dyn FnMut(&str)>) -> Self {
+        Self { alc, budget, trace }
+    }
+
+    fn tell(&mut self, line: impl FnOnce(&Printer, &dyn Fn(usize) -> String) -> String) {
+        if let Some(trace) = &mut self.trace {
+            let (printer, nominals) = (Printer::readable(&self.alc.kb), self.alc.kb.individuals.len());
+            trace(&line(&printer, &|node| if node < nominals { printer.individual(IndId::new(node)) } else { format!("?{}", node - nominals + 1) }));
+        }
+    }
+
+    fn initial_graph(&mut self, mode: Mode) -> Graph {
+        let nominals = self.alc.kb.individuals.len();
+        let size = match mode {
+            Mode::Avoid(_) => nominals.max(1),
+            Mode::Improve(model) => model.domain,
+        };
+        self.tell(|_, _| format!("{} starts with {size} nodes", if matches!(mode, Mode::Avoid(_)) { "Tableau1" } else { "Tableau2" }));
+        let mut graph = Graph { nodes: vec![Node::default(); size], nominals };
+        self.alc.members.iter().for_each(|&(class, member)| _ = graph.nodes[member.index()].label.insert(class, Choices::default()));
+        self.alc.edges.iter().for_each(|&(role, from, to)| _ = graph.nodes[from.index()].edges.insert((role, to.index()), Choices::default()));
+        graph
+    }
+
+    /// Some complete graph without a clash, found depth first.
+    pub fn search(&mut self, mode: Mode) -> Result<Option<Output>> {
+        self.budget.work.checks.add(1);
+        let (mut graph, mut branches) = (self.initial_graph(mode), Vec::<Branch>::new());
+        loop {
+            self.budget.check()?;
+            let mut clash = match self.expand(&mut graph, mode)? {
+                Outcome::Complete => return Ok(Some(self.read(&graph, mode))),
+                Outcome::Clash(choices) => Some(choices),
+                Outcome::Branch(mut steps, cause) => {
+                    steps.reverse();
+                    branches.push(Branch { graph: graph.clone(), steps, failures: cause.clone(), cause });
+                    None
+                }
+            };
+            let step = loop {
+                let Some((depth, branch)) = branches.iter_mut().enumerate().next_back() else {
+                    self.tell(|_, _| "every branch has a clash".into());
+                    return Ok(None);
+                };
+                if clash.as_mut().is_none_or(|choices| choices.take(depth)) {
+                    branch.failures = branch.failures.with(&clash.unwrap_or_default());
+                    match branch.steps.pop() {
+                        Some(step) => break step,
+                        None => clash = Some(branch.failures.clone()),
+                    }
+                }
+                branches.pop();
+            };
+            let branch = &branches[branches.len() - 1];
+            graph.clone_from(&branch.graph);
+            self.take(&mut graph, step, branch.cause.with(&Choices::only(branches.len() - 1)));
+        }
+    }
+
+    fn take(&mut self, graph: &mut Graph, step: Step, cause: Choices) {
+        match step {
+            Step::Disjunct(node, concept) => _ = self.add("⊔", graph, node, concept, cause),
+            Step::Ground(node, nominal) => {
+                self.tell(|_, name| format!("  GC    {} is {}", name(node), name(nominal)));
+                graph.merge(node, nominal, &cause);
+            }
+            Step::Reuse(node, role, filler, other) => self.link(graph, (node, role, other), filler, cause),
+        }
+    }
+
+    fn link(&mut self, graph: &mut Graph, (from, role, to): (usize, RoleId, usize), filler: ConceptId, cause: Choices) {
+        self.tell(|printer, name| format!("  ∃     {}({}, {})", printer.role(role.forward()), name(from), name(to)));
+        graph.nodes[from].edges.entry((role, to)).or_insert_with(|| cause.clone());
+        self.add("∃", graph, to, filler, cause);
+    }
+
+    /// Adds a concept to a label, and returns whether it is new there.
+    fn add(&mut self, rule: &str, graph: &mut Graph, node: usize, concept: ConceptId, cause: Choices) -> bool {
+        let is_new = !graph.nodes[node].label.contains_key(&concept);
+        if is_new {
+            self.tell(|printer, name| format!("  {rule:5} {}: {}", name(node), printer.class(concept)));
+            graph.nodes[node].label.insert(concept, cause);
+        }
+        is_new
+    }
+
+    /// Applies the deterministic rules until there is a clash, a choice to make, or nothing left to do.
+    fn expand(&mut self, graph: &mut Graph, mode: Mode) -> Result<Outcome> {
+        loop {
+            self.budget.check()?;
+            while self.saturate(graph) {}
+            if let Some(choices) = self.clash(graph, mode) {
+                return Ok(Outcome::Clash(choices));
+            } else if let Some(branch) = self.grounding_rule(graph, mode).or_else(|| self.union_rule(graph)) {
+                return Ok(branch);
+            }
+            let Some((node, role, filler, cause)) = self.open_existential(graph, mode) else { return Ok(Outcome::Complete) };
+            if matches!(mode, Mode::Improve(_)) {
+                return Ok(Outcome::Branch(graph.present().map(|other| Step::Reuse(node, role, filler, other)).collect(), cause));
+            }
+            graph.nodes.push(Node { parent: Some(node), cause: cause.clone(), ..Node::default() });
+            self.link(graph, (node, role, graph.nodes.len() - 1), filler, cause);
+        }
+    }
+
+    /// One round of the TBox-, ⊓- and ∀-rules. Returns whether it added anything.
+    fn saturate(&mut self, graph: &mut Graph) -> bool {
+        let (alc, mut due) = (self.alc, Vec::new());
+        for at in graph.present() {
+            let node = &graph.nodes[at];
+            let lacks = |node: usize, concept: &ConceptId| !graph.nodes[node].label.contains_key(concept);
+            due.extend(alc.tbox.iter().filter(|concept| lacks(at, concept)).map(|&concept| ("TBox", at, concept, node.cause.clone())));
+            for (&concept, cause) in &node.label {
+                match alc.kb.concepts[concept] {
+                    Concept::And(ref parts) => due.extend(parts.iter().filter(|part| lacks(at, part)).map(|&part| ("⊓", at, part, cause.clone()))),
+                    Concept::All(role, filler) => {
+                        let edges = node.edges.iter().filter(|(edge, _)| edge.0 == role.id() && lacks(edge.1, &filler));
+                        due.extend(edges.map(|(edge, along)| ("∀", edge.1, filler, cause.with(along))));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        due.into_iter().fold(false, |added, (rule, node, concept, cause)| self.add(rule, graph, node, concept, cause) | added)
+    }
+
+    /// The closed atoms of the graph, each with its choices.
+    fn closed_atoms<'g>(&self, graph: &'g Graph) -> BTreeMap<Atom, &'g Choices> {
+        let mut atoms = BTreeMap::new();
+        for (at, node) in graph.nodes[..graph.nominals].iter().enumerate() {
+            atoms.extend(node.label.iter().filter_map(|(&concept, cause)| Some((Atom::Class(self.alc.closed_class(concept)?, IndId::new(at)), cause))));
+            let edges = node.edges.iter().filter(|(edge, _)| self.alc.is_closed(edge.0) && edge.1 < graph.nominals);
+            atoms.extend(edges.map(|(edge, cause)| (Atom::Role(edge.0, IndId::new(at), Target::Individual(IndId::new(edge.1))), cause)));
+        }
+        atoms
+    }
+
+    fn clash(&mut self, graph: &Graph, mode: Mode) -> Option<Choices> {
+        for at in graph.present() {
+            let label = &graph.nodes[at].label;
+            for (&concept, cause) in label {
+                if let Some(other) = label.get(&self.alc.complements[&concept]).or((concept == ConceptId::BOTTOM).then_some(cause)) {
+                    self.tell(|printer, name| format!("  clash {}: {}", name(at), printer.class(concept)));
+                    return Some(cause.with(other));
+                }
+            }
+        }
+        let atoms = self.closed_atoms(graph);
+        let contained = |output: &Output| output.grounding.iter().try_fold(Choices::default(), |all, atom| Some(all.with(atoms.get(atom)?)));
+        let clash = match mode {
+            Mode::Avoid(outputs) => outputs.iter().find_map(contained),
+            Mode::Improve(model) => {
+                let beyond = atoms.iter().find(|(atom, _)| model.grounding.binary_search(atom).is_err());
+                beyond.map(|(_, &cause)| cause.clone()).or_else(|| contained(model))
+            }
+        };
+        let reason = if matches!(mode, Mode::Avoid(_)) { "the closed atoms contain an earlier output" } else { "preference" };
+        clash.inspect(|_| self.tell(|_, _| format!("  clash {reason}")))
+    }
+
+    /// A node that is in a closed class or on a closed edge must be an individual. Tableau2 keeps its domain, so there
+    /// it has no alternative and fails.
+    fn grounding_rule(&self, graph: &Graph, mode: Mode) -> Option<Outcome> {
+        let (node, cause) = graph.present().find_map(|at| {
+            let (node, unnamed) = (&graph.nodes[at], at >= graph.nominals);
+            let class = node.label.iter().find(|(concept, _)| unnamed && self.alc.closed_class(**concept).is_some()).map(|(_, cause)| (at, cause));
+            let edge = || node.edges.iter().find(|(edge, _)| self.alc.is_closed(edge.0) && (unnamed || edge.1 >= graph.nominals));
+            class.or_else(|| edge().map(|(edge, cause)| (if unnamed { at } else { edge.1 }, cause)))
+        })?;
+        let nominals = (0..graph.nominals).filter(|_| matches!(mode, Mode::Avoid(_)));
+        Some(Outcome::Branch(nominals.map(|nominal| Step::Ground(node, nominal)).collect(), cause.clone()))
+    }
+
+    /// The union with the fewest disjuncts left. Those whose complement is in the label would clash at once.
+    fn union_rule(&self, graph: &Graph) -> Option<Outcome> {
+        let unions = graph.present().flat_map(|at| graph.nodes[at].label.iter().map(move |(&concept, cause)| (at, concept, cause)));
+        let open = unions.filter_map(|(at, concept, cause)| {
+            let (Concept::Or(parts), label) = (&self.alc.kb.concepts[concept], &graph.nodes[at].label) else { return None };
+            let (mut steps, mut cause) = (Vec::new(), cause.clone());
+            for part in parts.iter().filter(|&&part| part != ConceptId::BOTTOM) {
+                match label.get(&self.alc.complements[part]) {
+                    _ if label.contains_key(part) => return None,
+                    Some(against) => cause = cause.with(against),
+                    None => steps.push(Step::Disjunct(at, *part)),
+                }
+            }
+            Some((steps, cause))
+        });
+        open.min_by_key(|(steps, _)| steps.len().min(2)).map(|(steps, cause)| Outcome::Branch(steps, cause))
+    }
+
+    fn open_existential(&self, graph: &Graph, mode: Mode) -> Option<(usize, RoleId, ConceptId, Choices)> {
+        let blocked = if matches!(mode, Mode::Avoid(_)) { graph.blocked() } else { vec![false; graph.nodes.len()] };
+        graph.present().filter(|&at| !blocked[at]).find_map(|at| {
+            graph.nodes[at].label.iter().find_map(|(&concept, cause)| {
+                let Concept::Some(role, filler) = self.alc.kb.concepts[concept] else { return None };
+                let mut successors = graph.nodes[at].edges.keys().filter(|edge| edge.0 == role.id());
+                (!successors.any(|edge| graph.nodes[edge.1].label.contains_key(&filler))).then(|| (at, role.id(), filler, cause.clone()))
+            })
+        })
+    }
+
+    /// Definition 5: the domain is the nodes that are not blocked.
+    fn read(&mut self, graph: &Graph, mode: Mode) -> Output {
+        let blocked = graph.blocked();
+        let domain = if let Mode::Improve(model) = mode { model.domain } else { graph.present().filter(|&at| !blocked[at]).count() };
+        let grounding: Vec<Atom> = self.closed_atoms(graph).into_keys().collect();
+        self.tell(|printer, _| format!("complete, with {{{}}}", grounding.iter().map(|&atom| printer.atom(atom)).collect::<Vec<_>>().join(", ")));
+        Output { grounding, domain }
+    }
+}

@@ -1,0 +1,146 @@
+//! Removes variables by resolution, which keeps the minimal groundings.
+
+use super::Rank;
+use super::formula::Formula;
+use crate::sat::Lit;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+struct Clause {
+    /// In order; empty once the clause is removed.
+    lits: Vec<Lit>,
+    /// One bit for each literal, modulo 128.
+    signature: u128,
+}
+
+struct Eliminator {
+    clauses: Vec<Clause>,
+    /// For each literal, the clauses that it is in, and some removed ones.
+    occurrences: Vec<Vec<u32>>,
+    counts: Vec<i64>,
+    /// Each clause under just one of its literals, for finding those that subsume another.
+    watches: Vec<Vec<(u128, u32)>>,
+    refuted: bool,
+    work: usize,
+}
+
+fn is_subset(small: &[Lit], large: &[Lit]) -> bool {
+    let mut rest = large.iter();
+    small.len() <= large.len() && small.iter().all(|lit| rest.find(|other| *other >= lit) == Some(lit))
+}
+
+impl Eliminator {
+    fn new(formula: &Formula) -> Self {
+        let codes = formula.ranks.len() * 2;
+        let (occurrences, watches) = (vec![Vec::new(); codes], vec![Vec::new(); codes]);
+        let mut this = Self { clauses: Vec::new(), occurrences, counts: vec![0; codes], watches, refuted: false, work: 0 };
+        formula.clauses.iter().filter_map(|clause| tidy(clause.to_vec())).for_each(|clause| this.add(clause));
+        this
+    }
+
+    fn add(&mut self, lits: Vec<Lit>) {
+        let signature = lits.iter().fold(0, |bits, lit| bits | 1 << (lit.code() % 128));
+        self.work += lits.iter().map(|lit| self.watches[lit.code()].len()).sum::<usize>() / 8 + lits.len();
+        let others = lits.iter().flat_map(|lit| &self.watches[lit.code()]).filter(|other| other.0 & !signature == 0);
+        if others.map(|other| &self.clauses[other.1 as usize].lits).any(|other| !other.is_empty() && is_subset(other, &lits)) {
+            return;
+        }
+        let Some(&rarest) = lits.iter().min_by_key(|lit| self.counts[lit.code()]) else { return self.refuted = true };
+        let (clauses, rivals) = (&self.clauses, &mut self.occurrences[rarest.code()]);
+        rivals.retain(|&id| !clauses[id as usize].lits.is_empty());
+        self.work += rivals.len();
+        let weaker = |id: &u32| signature & !clauses[*id as usize].signature == 0 && is_subset(&lits, &clauses[*id as usize].lits);
+        rivals.iter().copied().filter(weaker).collect::<Vec<_>>().into_iter().for_each(|id| _ = self.remove(id));
+        let id = self.clauses.len() as u32;
+        for lit in &lits {
+            self.occurrences[lit.code()].push(id);
+            self.counts[lit.code()] += 1;
+        }
+        self.watches[rarest.code()].push((signature, id));
+        self.clauses.push(Clause { lits, signature });
+    }
+
+    fn remove(&mut self, id: u32) -> Vec<Lit> {
+        let lits = std::mem::take(&mut self.clauses[id as usize].lits);
+        lits.iter().for_each(|lit| self.counts[lit.code()] -= 1);
+        lits
+    }
+
+    /// How many clauses resolving on a variable may add, less those that it removes.
+    fn growth(&self, var: usize) -> i64 {
+        let (positive, negative) = (self.counts[var * 2], self.counts[var * 2 + 1]);
+        positive * negative - positive - negative
+    }
+
+    /// Replaces the clauses of a variable by their resolvents. With `keep`, those in which it is positive stay.
+    fn resolve(&mut self, var: usize, keep: bool) {
+        let lit = Lit::positive(var);
+        let [positive, negative] = [lit, !lit].map(|side| {
+            let ids = self.occurrences[side.code()].clone();
+            let clauses = ids.into_iter().map(|id| if keep && side == lit { self.clauses[id as usize].lits.clone() } else { self.remove(id) });
+            clauses.filter(|clause| !clause.is_empty()).collect::<Vec<_>>()
+        });
+        let joined = positive.iter().flat_map(|a| negative.iter().map(move |b| a.iter().chain(b).copied().filter(|other| other.var() != var).collect()));
+        let mut resolvents: Vec<Vec<Lit>> = joined.filter_map(tidy).collect();
+        resolvents.sort_by_key(Vec::len);
+        resolvents.into_iter().for_each(|clause| self.add(clause));
+    }
+
+    /// Eliminates the variables cheapest first, while the next one `is_affordable`. Returns whether all went.
+    fn run(&mut self, variables: Vec<usize>, keep: impl Fn(usize) -> bool, is_affordable: impl Fn(&Self, i64) -> bool) -> bool {
+        let mut heap: BinaryHeap<_> = variables.into_iter().map(|var| Reverse((self.growth(var), var))).collect();
+        while let Some(Reverse((noted, var))) = heap.pop() {
+            let growth = self.growth(var);
+            if growth > noted {
+                heap.push(Reverse((growth, var)));
+            } else if is_affordable(self, growth) {
+                self.resolve(var, keep(var));
+            } else {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn into_clauses(self) -> impl Iterator<Item = Vec<Lit>> {
+        let live = self.clauses.into_iter().map(|clause| clause.lits).filter(|lits| !lits.is_empty());
+        live.chain(self.refuted.then(Vec::new))
+    }
+}
+
+/// The clause in order, unless it is a tautology.
+fn tidy(mut lits: Vec<Lit>) -> Option<Vec<Lit>> {
+    lits.sort_unstable();
+    lits.dedup();
+    lits.windows(2).all(|two| two[0].var() != two[1].var()).then_some(lits)
+}
+
+/// Steps of work after which elimination is given up; about a tenth of a second.
+const MOST_WORK: usize = 20_000_000;
+const MOST_RESOLVENTS: i64 = 200_000;
+
+impl Formula {
+    /// The same formula without the free variables whose removal adds no clauses.
+    pub fn condensed(&self) -> Self {
+        let (mut eliminator, asked) = (Eliminator::new(self), self.asked());
+        let free = (1..self.ranks.len()).filter(|&var| self.ranks[var].is_none() && !asked[var]).collect();
+        eliminator.run(free, |_| false, |this, growth| growth <= 0 && this.work < MOST_WORK);
+        let mut condensed = Self { clauses: Default::default(), ..self.clone() };
+        eliminator.into_clauses().for_each(|clause| condensed.clauses.push(clause));
+        condensed
+    }
+
+    /// Sets of atoms such that a model lies within `G` exactly if `G` meets them all. The minimal groundings are then
+    /// their minimal hitting sets. `None` if there are priorities or fixed atoms, or if the sets are too many.
+    pub fn conflicts(&self) -> Option<Vec<Vec<Lit>>> {
+        let first = self.ranked().next().map(|atom| atom.1);
+        if self.ranked().any(|atom| Some(atom.1) != first || !matches!(atom.1, Rank::Level(_))) {
+            return None;
+        }
+        // Keeping only the positive clauses of an atom reads it as "may be true", which closes the models upwards.
+        let mut eliminator = Eliminator::new(self);
+        let affordable = |this: &Eliminator, growth: i64| growth < MOST_RESOLVENTS && this.work < MOST_WORK;
+        let done = eliminator.run((1..self.ranks.len()).collect(), |var| self.ranks[var].is_some(), affordable);
+        done.then(|| eliminator.into_clauses().collect())
+    }
+}

@@ -1,0 +1,296 @@
+//! The moves of the guided search: find a model, shrink its grounding, exclude what that grounding beats.
+
+use super::formula::Formula;
+use super::patch::Patches;
+use super::{Grounding, Problem, Rank};
+use crate::budget::Budget;
+use crate::classical::Oracle;
+use crate::error::Result;
+use crate::kb::{Atom, Predicate};
+use crate::sat::{Lit, Sat};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+/// The ranked variables that a model makes true, in order.
+pub(crate) type Point = Vec<Lit>;
+
+enum Engine<'a, 'b> {
+    /// The whole KB. Its atoms come into being as the search goes on.
+    Lazy { oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate], seen: usize },
+    /// One independent part of a settled KB.
+    Pure { sat: Box<Sat>, patches: Patches<'b> },
+}
+
+/// Records how candidates were improved, so that the layer above can rule out their like.
+#[derive(Default)]
+pub(crate) struct Watch {
+    /// After so many improvements the search gives up.
+    pub patience: Option<usize>,
+    /// For each improvement, the atoms that changed, each with its new value.
+    pub changes: Vec<Vec<(Atom, bool)>>,
+}
+
+impl Watch {
+    pub fn gave_up(&self) -> bool {
+        self.patience.is_some_and(|patience| self.changes.len() >= patience)
+    }
+
+    fn note(&mut self, before: &[Atom], after: &[Atom]) {
+        let only = |of: &[Atom], not_in: &[Atom], value: bool| of.iter().filter(|atom| not_in.binary_search(atom).is_err()).map(|&atom| (atom, value)).collect::<Vec<_>>();
+        self.changes.extend(self.patience.map(|_| [only(before, after, false), only(after, before, true)].concat()));
+    }
+}
+
+pub(crate) struct Search<'a, 'b> {
+    engine: Engine<'a, 'b>,
+    pub(super) budget: Budget,
+    ranked: Vec<(Lit, Rank)>,
+    ranks: FxHashMap<Lit, Rank>,
+    /// Whether any atom is minimised. If none is, every grounded model is a GC-model.
+    minimises: bool,
+}
+
+impl<'a, 'b> Search<'a, 'b> {
+    /// A search of the whole KB. The closed predicates in `derived` hold of just their asserted atoms.
+    pub fn lazy(oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate]) -> Self {
+        let minimises = problem.kb.pattern.with(crate::kb::Treatment::Closed).any(|predicate| !derived.contains(&predicate));
+        let engine = Engine::Lazy { oracle, problem, derived, seen: 0 };
+        Self { engine, budget: problem.budget.clone(), ranked: Vec::new(), ranks: FxHashMap::default(), minimises }
+    }
+
+    pub(super) fn pure(formula: &'b Formula, budget: &Budget) -> Self {
+        let mut sat = Box::new(Sat::new(budget));
+        (1..formula.ranks.len()).for_each(|_| _ = sat.fresh());
+        formula.clauses.iter().for_each(|clause| sat.add(clause.iter().copied()));
+        let ranked: Vec<(Lit, Rank)> = formula.ranked().collect();
+        ranked.iter().for_each(|atom| sat.avoid(atom.0));
+        let (ranks, minimises) = (ranked.iter().copied().collect(), ranked.iter().any(|atom| matches!(atom.1, Rank::Level(_))));
+        Self { engine: Engine::Pure { sat, patches: Patches::new(formula) }, budget: budget.clone(), ranked, ranks, minimises }
+    }
+
+    pub(super) fn sat(&mut self) -> &mut Sat {
+        match &mut self.engine {
+            Engine::Lazy { oracle, .. } => oracle.sat(),
+            Engine::Pure { sat, .. } => sat,
+        }
+    }
+
+    /// The oracle of a search of the whole KB.
+    pub fn oracle(&mut self) -> &mut Oracle<'a> {
+        match &mut self.engine {
+            Engine::Lazy { oracle, .. } => oracle,
+            Engine::Pure { .. } => unreachable!("a part has no oracle"),
+        }
+    }
+
+    /// Takes note of the atoms that the oracle has made since the last call.
+    fn sync(&mut self) {
+        if let Engine::Lazy { oracle, problem, derived, seen } = &mut self.engine {
+            let mut known = FxHashMap::default();
+            for &(atom, lit) in oracle.atoms()[*seen..].iter().filter(|atom| !atom.1.is_constant()) {
+                let is_derived = atom.predicate().is_some_and(|predicate| derived.contains(&predicate));
+                let rank = if is_derived { Rank::Derived } else { *known.entry(atom.predicate()).or_insert_with(|| problem.rank(atom)) };
+                self.ranked.push((lit, rank));
+                self.ranks.insert(lit, rank);
+            }
+            *seen = oracle.atoms().len();
+        }
+    }
+
+    pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
+        let found = match &mut self.engine {
+            Engine::Lazy { oracle, .. } => oracle.solve(assumptions)?,
+            Engine::Pure { sat, .. } => {
+                self.budget.check()?;
+                self.budget.work.checks.add(1);
+                sat.solve(assumptions)?
+            }
+        };
+        self.sync();
+        Ok(found)
+    }
+
+    /// The grounding of the last model.
+    pub fn point(&mut self) -> Point {
+        let mut point = self.sat().model().to_vec();
+        point.retain(|lit| self.ranks.contains_key(lit));
+        point.sort_unstable();
+        point
+    }
+
+    /// The atoms of a point of a search of the whole KB, facts included.
+    pub fn grounding(&mut self, point: &[Lit]) -> Grounding {
+        let holds = |atom: &&(Atom, Lit)| atom.1 == Lit::TRUE || point.binary_search(&atom.1).is_ok();
+        let mut atoms: Grounding = self.oracle().atoms().iter().filter(holds).map(|atom| atom.0).collect();
+        atoms.sort_unstable();
+        atoms
+    }
+
+    /// The point of a grounding, unless the KB evidently rules it out.
+    pub fn locate(&mut self, grounding: &[Atom]) -> Option<Point> {
+        let mut point: Point = grounding.iter().map(|&atom| self.oracle().atom(atom)).collect();
+        self.sync();
+        let own = |atom: &Atom| grounding.binary_search(atom).is_ok();
+        let listed = self.oracle().atoms().iter().filter(|atom| own(&atom.0) || atom.1 == Lit::TRUE);
+        let (possible, lits): (Vec<bool>, Vec<Lit>) = listed.map(|atom| (own(&atom.0), atom.1)).unzip();
+        let possible = !point.contains(&Lit::FALSE) && !possible.contains(&false);
+        point = lits.into_iter().filter(|lit| !lit.is_constant()).collect();
+        point.sort_unstable();
+        possible.then_some(point)
+    }
+
+    /// Solves with the atoms that rank before `limit` as in `point`, and those of rank `limit` within it. Atoms that
+    /// come into being on the way are held to the same.
+    fn solve_within(&mut self, point: &[Lit], limit: Rank, others: &[Lit]) -> Result<bool> {
+        loop {
+            let held = self.ranked.iter().map(|&(lit, rank)| (lit.signed(point.binary_search(&lit).is_ok()), rank));
+            let held = held.filter(|&(lit, rank)| rank < limit || rank == limit && rank != Rank::Derived && !lit.is_positive());
+            let (assumptions, known): (Vec<Lit>, _) = (held.map(|atom| atom.0).chain(others.iter().copied()).collect(), self.ranked.len());
+            if !self.solve(&assumptions)? {
+                return Ok(false);
+            }
+            let new: Vec<Lit> = self.ranked[known..].iter().filter(|atom| atom.1 <= limit && atom.1 != Rank::Derived).map(|atom| atom.0).collect();
+            if !new.into_iter().any(|lit| self.sat().value(lit)) {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Whether some model with exactly this grounding satisfies the assumptions.
+    pub fn solve_at(&mut self, point: &[Lit], assumptions: &[Lit]) -> Result<bool> {
+        if self.minimises { self.solve_within(point, Rank::Derived, assumptions) } else { self.solve(assumptions) }
+    }
+
+    /// Whether some model has exactly this grounding, fixed atoms included even where nothing is minimised.
+    pub fn solve_exactly(&mut self, point: &[Lit], assumptions: &[Lit]) -> Result<bool> {
+        self.solve_within(point, Rank::Derived, assumptions)
+    }
+
+    fn levels(&self, point: &[Lit]) -> Vec<Rank> {
+        let levels: std::collections::BTreeSet<Rank> = point.iter().map(|lit| self.ranks[lit]).collect();
+        levels.into_iter().filter(|rank| matches!(rank, Rank::Level(_))).collect()
+    }
+
+    fn members(&self, point: &[Lit], rank: Rank) -> Vec<Lit> {
+        point.iter().copied().filter(|lit| self.ranks[lit] == rank).collect()
+    }
+
+    /// Finds a model within `cube` that is preferred to `point`, and returns the level at which it is. Levels before
+    /// `from` are known to be minimal.
+    pub fn improve(&mut self, point: &[Lit], from: Rank, cube: &[Lit]) -> Result<Option<Rank>> {
+        for level in self.levels(point).into_iter().filter(|&level| level >= from) {
+            let (switch, members) = (self.sat().switch(), self.members(point, level));
+            self.sat().add(members.iter().chain([&switch]).map(|&lit| !lit));
+            let found = self.solve_within(point, level, &[cube, &[switch]].concat());
+            self.sat().retire(switch);
+            if found? {
+                return Ok(Some(level));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A grounding within `cube` that is at least as good as `point` and is minimal there.
+    pub fn shrink(&mut self, mut point: Point, cube: &[Lit]) -> Result<Point> {
+        let mut from = Rank::Fixed;
+        while let Some(level) = self.improve(&point, from, cube)? {
+            (point, from) = (self.point(), level);
+        }
+        Ok(point)
+    }
+
+    /// While `switch` is assumed, excludes `point` and the groundings that it is preferred to. Atoms made later can
+    /// slip past, in which case the same point is found and excluded again.
+    pub fn exclude(&mut self, point: &[Lit], switch: Lit) {
+        let outside = |this: &Self, rank: Rank| this.ranked.iter().filter(|atom| atom.1 == rank && point.binary_search(&atom.0).is_err()).map(|atom| atom.0).collect::<Vec<Lit>>();
+        let mut clause: Vec<Lit> = self.members(point, Rank::Fixed).into_iter().map(|lit| !lit).chain(outside(self, Rank::Fixed)).collect();
+        let ranks: std::collections::BTreeSet<Rank> = self.ranked.iter().map(|atom| atom.1).collect();
+        let (mut guard, last) = (switch, self.levels(point).last().copied());
+        for level in ranks.into_iter().filter(|&rank| rank != Rank::Fixed && Some(rank) <= last) {
+            clause.extend(self.members(point, level).into_iter().map(|lit| !lit));
+            if Some(level) != last {
+                // Unless this level drops an atom, it must add none, and then a later level decides.
+                let tied = self.sat().fresh();
+                self.sat().add(clause.drain(..).chain([tied, !guard]));
+                outside(self, level).into_iter().for_each(|lit| self.sat().add([!tied, !lit, !switch]));
+                guard = tied;
+            }
+        }
+        self.sat().add(clause.into_iter().chain([!guard, !switch]));
+    }
+
+    /// For each goal, a minimal grounding under which it can hold, if there is one. All GC-models must meet the
+    /// `required` literals. The search stops early, with some goals undecided, if the watch runs out of patience.
+    pub fn witnesses(&mut self, goals: &[Lit], required: &[Lit], watch: &mut Watch) -> Result<Vec<Option<Rc<Point>>>> {
+        let mut found = vec![None; goals.len()];
+        let mut pending: Vec<usize> = (0..goals.len()).collect();
+        if !self.minimises {
+            self.harvest(&[], goals, &mut pending, &mut found)?;
+            return Ok(found);
+        }
+        let switch = self.sat().switch();
+        while !watch.gave_up() && self.solve_any(None, &[required, &[switch]].concat(), goals, &pending)? {
+            let (mut point, model) = (self.point(), self.sat().model().to_vec());
+            let before = if let Engine::Lazy { oracle, .. } = &self.engine { oracle.facts() } else { Vec::new() };
+            self.sat().prefer(model.iter().copied());
+            if let Some(level) = self.improve(&point, Rank::Fixed, &[])? {
+                match &mut self.engine {
+                    Engine::Pure { sat, patches } => patches.exclude(sat, &model, level, switch),
+                    Engine::Lazy { oracle, .. } => watch.note(&before, &oracle.facts()),
+                }
+                point = self.point();
+                point = self.shrink(point, &[])?;
+            }
+            self.harvest(&point, goals, &mut pending, &mut found)?;
+            self.exclude(&point, switch);
+        }
+        self.sat().retire(switch);
+        Ok(found)
+    }
+
+    /// Solves for a model in which one of the pending goals holds.
+    fn solve_any(&mut self, point: Option<&[Lit]>, others: &[Lit], goals: &[Lit], pending: &[usize]) -> Result<bool> {
+        let (any, single) = match *pending {
+            [] => return Ok(false),
+            [only] => (goals[only], true),
+            _ => (self.sat().switch(), false),
+        };
+        if !single {
+            self.sat().add(pending.iter().map(|&at| goals[at]).chain([!any]));
+        }
+        let assumptions = [others, &[any]].concat();
+        let found = match point {
+            Some(point) => self.solve_at(point, &assumptions),
+            None => self.solve(&assumptions),
+        };
+        if !single {
+            self.sat().retire(any);
+        }
+        found
+    }
+
+    /// Settles every pending goal that can hold under one grounding. Each model settles all goals that it meets, so
+    /// it asks for any one, and then for as many as have not yet been seen to conflict.
+    pub fn harvest(&mut self, point: &[Lit], goals: &[Lit], pending: &mut Vec<usize>, found: &mut [Option<Rc<Point>>]) -> Result<()> {
+        let (mut open, mut shy) = (pending.clone(), FxHashSet::default());
+        let mut record = |this: &mut Self, open: &mut Vec<usize>| {
+            let witness = Rc::new(this.point());
+            open.extract_if(.., |at| this.sat().value(goals[*at])).for_each(|at| found[at] = Some(witness.clone()));
+        };
+        while self.solve_any(Some(point), &[], goals, &open)? {
+            record(self, &mut open);
+            for _ in 0..4 {
+                let batch: Vec<Lit> = open.iter().map(|&at| goals[at]).filter(|&goal| !shy.contains(&goal) && self.sat().simplify(goal) != Lit::FALSE).collect();
+                if batch.len() < 2 {
+                    break;
+                } else if self.solve_at(point, &batch)? {
+                    record(self, &mut open);
+                } else {
+                    shy.extend(self.sat().core().iter().copied());
+                }
+            }
+        }
+        pending.retain(|&at| found[at].is_none());
+        Ok(())
+    }
+}

@@ -1,0 +1,313 @@
+//! Knowledge bases: interned names, hash-consed expressions, axioms and the pattern.
+
+mod axiom;
+mod concept;
+mod evaluate;
+mod interpretation;
+mod logic;
+mod names;
+mod pattern;
+mod rbox;
+
+pub(crate) use axiom::{Atom, Axiom, Characteristic, Target, pairs};
+pub(crate) use concept::*;
+pub(crate) use evaluate::{Evaluator, Fault};
+pub(crate) use interpretation::{Element, Interpretation};
+pub(crate) use names::*;
+pub use pattern::Treatment;
+pub(crate) use pattern::{Pattern, Predicate};
+pub(crate) use rbox::RBox;
+
+use crate::data::{Datatype, Facet, Literal, Restriction, Value};
+use crate::error::{Result, input, unsupported};
+use crate::network::Algebra;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// Where an axiom was read. Line 0 means that it was not read from a file.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Origin {
+    pub document: u32,
+    pub line: u32,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Statement {
+    pub axiom: Axiom,
+    pub origin: Origin,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Kb {
+    pub classes: Names<ClassId, ()>,
+    pub roles: Names<RoleId, Sort>,
+    /// Each with whether it is named, as opposed to blank or known only to a query.
+    pub individuals: Names<IndId, bool>,
+    /// Each with whether the KB itself mentions it.
+    pub points: Names<PointId, bool>,
+    pub datatypes: Names<DatatypeId, ()>,
+    /// Each value with its first spelling and whether the KB itself mentions it.
+    values: IndexMap<Value, (Literal, bool), FxBuildHasher>,
+    pub concepts: Concepts,
+    pub statements: Vec<Statement>,
+    pub definitions: FxHashMap<DatatypeId, ConceptId>,
+    pub pattern: Pattern,
+    pub algebra: Option<Algebra>,
+    pub prefixes: Prefixes,
+    /// The `rdfs:label`s of each IRI.
+    pub labels: IndexMap<String, Vec<String>, FxBuildHasher>,
+    pub ontology: Option<String>,
+    pub documents: Vec<String>,
+    /// What the readers were told to skip, one message each.
+    pub ignored: Vec<String>,
+    /// Set once queries are being added: names that are new from then on are not named individuals.
+    pub sealed: bool,
+}
+
+impl Default for Kb {
+    fn default() -> Self {
+        let mut roles = Names::default();
+        for (name, sort) in [
+            ("topObjectProperty", Sort::Object),
+            ("bottomObjectProperty", Sort::Object),
+            ("topDataProperty", Sort::Data),
+            ("bottomDataProperty", Sort::Data),
+        ] {
+            roles.intern(&[OWL, name].concat(), sort);
+        }
+        Self {
+            classes: Names::default(),
+            roles,
+            individuals: Names::default(),
+            points: Names::default(),
+            datatypes: Names::default(),
+            values: IndexMap::default(),
+            concepts: Concepts::default(),
+            statements: Vec::new(),
+            definitions: FxHashMap::default(),
+            pattern: Pattern::default(),
+            algebra: None,
+            prefixes: Prefixes::default(),
+            labels: IndexMap::default(),
+            ontology: None,
+            documents: Vec::new(),
+            ignored: Vec::new(),
+            sealed: false,
+        }
+    }
+}
+
+impl Kb {
+    /// The class with this IRI, as an expression.
+    pub fn class(&mut self, iri: &str) -> ConceptId {
+        match iri.strip_prefix(OWL) {
+            Some("Thing") => ConceptId::TOP,
+            Some("Nothing") => ConceptId::BOTTOM,
+            _ => self.concepts.class(self.classes.intern(iri, ())),
+        }
+    }
+
+    /// The datatype with this IRI, narrowed by facets, as a data range.
+    pub fn datatype(&mut self, iri: &str, facets: Vec<(Facet, Literal)>) -> Result<ConceptId> {
+        let concept = match Datatype::from_iri(iri) {
+            Some(datatype) => Concept::Datatype(Box::new(Restriction::new(datatype, facets)?)),
+            None if !facets.is_empty() => return Err(unsupported!("<{iri}> is not a datatype that takes facets")),
+            None if iri.strip_prefix(RDFS) == Some("Literal") => Concept::Top,
+            None => Concept::Defined(self.datatypes.intern(iri, ())),
+        };
+        Ok(self.concepts.add(concept))
+    }
+
+    /// Whether an IRI names a datatype, supported or not.
+    pub fn is_datatype(&self, iri: &str) -> bool {
+        let special = iri.strip_prefix(RDFS) == Some("Literal") || iri.strip_prefix(RDF) == Some("langString");
+        special || iri.starts_with(XSD) || Datatype::from_iri(iri).is_some() || self.datatypes.find(iri).is_some()
+    }
+
+    /// The axiom that defines a datatype.
+    pub fn define_datatype(&mut self, iri: &str, range: ConceptId) -> Result<Axiom> {
+        let datatype = self.datatype(iri, Vec::new())?;
+        match self.concepts[datatype] {
+            Concept::Defined(name) => Ok(Axiom::DefineDatatype(name, range)),
+            _ => Err(unsupported!("the built-in datatype <{iri}> cannot be defined anew")),
+        }
+    }
+
+    /// `role value target`.
+    pub fn has_value(&mut self, role: Role, target: Target) -> Result<ConceptId> {
+        let filler = self.singleton(target).ok_or_else(|| input!("a concrete role takes no `value`; use `exists`"))?;
+        Ok(self.concepts.some(role, filler))
+    }
+
+    pub fn fresh_class(&mut self, stem: &str) -> ConceptId {
+        self.concepts.class(self.classes.fresh(stem, ()))
+    }
+
+    pub fn role(&mut self, iri: &str, sort: Sort) -> Result<Role> {
+        let id = self.roles.intern(iri, sort);
+        match self.roles.info(id) {
+            known if known == sort => Ok(id.forward()),
+            known => Err(input!("{} is used both as {} and as {}", local_name(iri), known.noun(), sort.noun())),
+        }
+    }
+
+    pub fn sort(&self, role: Role) -> Sort {
+        self.roles.info(role.id())
+    }
+
+    /// The roles other than the top and bottom ones.
+    pub fn user_roles(&self) -> impl Iterator<Item = RoleId> + Clone + use<> {
+        self.roles.ids().filter(|role| !role.is_builtin())
+    }
+
+    pub fn individual(&mut self, iri: &str) -> IndId {
+        self.individuals.intern(iri, !self.sealed)
+    }
+
+    /// The blank node with this label. Labels are local to a document.
+    pub fn blank(&mut self, label: &str, document: u32) -> IndId {
+        let name = if document == 0 { format!("_:{label}") } else { format!("_:{label}-in{document}") };
+        self.individuals.intern(&name, false)
+    }
+
+    pub fn fresh_blank(&mut self) -> IndId {
+        self.individuals.fresh("_:some", false)
+    }
+
+    pub fn is_named(&self, individual: IndId) -> bool {
+        self.individuals.info(individual)
+    }
+
+    pub fn is_blank(&self, individual: IndId) -> bool {
+        !self.is_named(individual) && self.individuals.name(individual).starts_with("_:")
+    }
+
+    pub fn named(&self) -> impl Iterator<Item = IndId> + Clone {
+        self.individuals.ids().filter(|&individual| self.is_named(individual))
+    }
+
+    pub fn point(&mut self, name: &str) -> PointId {
+        self.points.intern(name, !self.sealed)
+    }
+
+    pub fn literal(&mut self, literal: Literal) -> Result<ValueId> {
+        let entry = self.values.entry(literal.value()?);
+        let id = ValueId::new(entry.index());
+        entry.or_insert((literal, !self.sealed));
+        Ok(id)
+    }
+
+    /// Enters a value that no document spelled.
+    pub fn add_value(&mut self, value: Value) -> ValueId {
+        let literal = value.literal().unwrap_or_else(|| Literal::tagged("a value that has no literal", ""));
+        let entry = self.values.entry(value);
+        let id = ValueId::new(entry.index());
+        entry.or_insert((literal, false));
+        id
+    }
+
+    pub fn value(&self, id: ValueId) -> &Value {
+        self.values.get_index(id.index()).expect("value ids come from this table").0
+    }
+
+    pub fn find_value(&self, value: &Value) -> Option<ValueId> {
+        self.values.get_index_of(value).map(ValueId::new)
+    }
+
+    pub fn spelling(&self, id: ValueId) -> &Literal {
+        &self.values[id.index()].0
+    }
+
+    pub fn value_ids(&self) -> impl ExactSizeIterator<Item = ValueId> + Clone + use<> {
+        (0..self.values.len()).map(ValueId::new)
+    }
+
+    /// Whether a closed role may point to this.
+    pub fn is_ground(&self, target: Target) -> bool {
+        match target {
+            Target::Individual(individual) => self.is_named(individual),
+            Target::Value(value) => self.values[value.index()].1,
+            Target::Point(point) => self.points.info(point),
+        }
+    }
+
+    /// All that a closed role of this sort may point to.
+    pub fn targets(&self, sort: Sort) -> Vec<Target> {
+        let all: Vec<Target> = match sort {
+            Sort::Object => self.individuals.ids().map(Target::Individual).collect(),
+            Sort::Data => self.value_ids().map(Target::Value).collect(),
+            Sort::Concrete => self.points.ids().map(Target::Point).collect(),
+        };
+        all.into_iter().filter(|&target| self.is_ground(target)).collect()
+    }
+
+    /// Every atom of a predicate over the named individuals.
+    pub fn atoms_of(&self, predicate: Predicate) -> Vec<Atom> {
+        match predicate {
+            Predicate::Class(class) => self.named().map(|member| Atom::Class(class, member)).collect(),
+            Predicate::Role(role) => {
+                let targets = self.targets(self.roles.info(role));
+                self.named().flat_map(|from| targets.iter().map(move |&to| Atom::Role(role, from, to))).collect()
+            }
+        }
+    }
+
+    /// The expression that holds of `target` alone.
+    pub fn singleton(&mut self, target: Target) -> Option<ConceptId> {
+        match target {
+            Target::Individual(individual) => Some(self.concepts.nominal(individual)),
+            Target::Value(value) => Some(self.concepts.add(Concept::Values(vec![value]))),
+            Target::Point(_) => None,
+        }
+    }
+
+    /// Reads back what [`Self::singleton`] made.
+    pub fn only_member(&self, concept: ConceptId) -> Option<Target> {
+        match &self.concepts[concept] {
+            Concept::OneOf(members) if members.len() == 1 => Some(Target::Individual(members[0])),
+            Concept::Values(members) if members.len() == 1 => Some(Target::Value(members[0])),
+            _ => None,
+        }
+    }
+
+    pub fn push(&mut self, axiom: Axiom) {
+        self.statements.push(Statement { axiom, origin: Origin::default() });
+    }
+
+    pub fn axioms(&self) -> impl Iterator<Item = &Axiom> + Clone {
+        self.statements.iter().map(|statement| &statement.axiom)
+    }
+
+    /// All subexpressions of the axioms, parts before wholes.
+    pub fn used_concepts(&self) -> Vec<ConceptId> {
+        self.concepts.closure(self.axioms().flat_map(Axiom::concepts))
+    }
+
+    pub fn label(&mut self, iri: &str, text: &str) {
+        let labels = self.labels.entry(iri.into()).or_default();
+        if !labels.iter().any(|known| known == text) {
+            labels.push(text.into());
+        }
+    }
+
+    /// `file:line`, if the axiom was read from a file.
+    pub fn place(&self, origin: Origin) -> Option<String> {
+        let document = self.documents.get(origin.document as usize)?;
+        (origin.line > 0).then(|| format!("{document}:{}", origin.line))
+    }
+
+    /// For each individual, the one that stands for all its aliases: those joined to it by `SameIndividual`.
+    pub fn aliases(&self) -> Vec<IndId> {
+        let mut groups = crate::partition::Partition::new(self.individuals.len());
+        for axiom in self.axioms() {
+            if let Axiom::Same(all) = axiom {
+                all.windows(2).for_each(|two| groups.join(two[0].index(), two[1].index()));
+            }
+        }
+        let mut leaders: Vec<Option<IndId>> = vec![None; self.individuals.len()];
+        for individual in self.named().chain(self.individuals.ids()) {
+            leaders[groups.find(individual.index())].get_or_insert(individual);
+        }
+        self.individuals.ids().map(|one| leaders[groups.find(one.index())].unwrap_or(one)).collect()
+    }
+}

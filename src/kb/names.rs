@@ -1,0 +1,166 @@
+//! Interned names, and the short forms under which users read and type them.
+
+use crate::error::{Result, input};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::marker::PhantomData;
+use std::sync::OnceLock;
+
+/// An index into one of the tables of a knowledge base.
+pub(crate) trait Id: Copy {
+    fn new(index: usize) -> Self;
+    fn index(self) -> usize;
+}
+
+/// Declares newtypes that implement [`Id`].
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(pub u32);
+
+        impl $crate::kb::Id for $name {
+            fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+pub(crate) use ids;
+
+pub(crate) const OWL: &str = "http://www.w3.org/2002/07/owl#";
+pub(crate) const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+pub(crate) const RDFS: &str = "http://www.w3.org/2000/01/rdf-schema#";
+pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+/// The namespace of the annotations that state a pattern.
+pub(crate) const GCIRC: &str = "urn:gcirc:";
+pub(crate) const STANDARD_PREFIXES: [(&str, &str); 4] = [("owl", OWL), ("rdf", RDF), ("rdfs", RDFS), ("xsd", XSD)];
+
+/// What follows the last `#`, `/` or `:` of an IRI.
+pub(crate) fn local_name(iri: &str) -> &str {
+    match iri.rsplit(['#', '/', ':']).next() {
+        Some(local) if !local.is_empty() => local,
+        _ => iri,
+    }
+}
+
+/// The names of one kind of entity, each with some `Info`, numbered in order of first use.
+#[derive(Debug, Clone)]
+pub(crate) struct Names<I, Info> {
+    table: IndexMap<Box<str>, Info, FxBuildHasher>,
+    /// The local names that several entities share, with their number.
+    shared: OnceLock<FxHashMap<Box<str>, usize>>,
+    id: PhantomData<I>,
+}
+
+impl<I, Info> Default for Names<I, Info> {
+    fn default() -> Self {
+        Self { table: IndexMap::default(), shared: OnceLock::new(), id: PhantomData }
+    }
+}
+
+impl<I: Id, Info: Copy> Names<I, Info> {
+    /// The id of `name`; `info` is stored only if the name is new.
+    pub fn intern(&mut self, name: &str, info: Info) -> I {
+        self.find(name).unwrap_or_else(|| {
+            self.shared.take();
+            I::new(self.table.insert_full(name.into(), info).0)
+        })
+    }
+
+    /// A name that is not in the table yet: `stem`, or `stem` with a number.
+    pub fn unused(&self, stem: &str) -> String {
+        let numbered = (self.len()..).map(|number| format!("{stem}_{number}"));
+        std::iter::once(stem.to_owned()).chain(numbered).find(|name| self.find(name).is_none()).unwrap_or_default()
+    }
+
+    pub fn fresh(&mut self, stem: &str, info: Info) -> I {
+        self.intern(&self.unused(stem), info)
+    }
+
+    pub fn find(&self, name: &str) -> Option<I> {
+        self.table.get_index_of(name).map(I::new)
+    }
+
+    pub fn name(&self, id: I) -> &str {
+        self.table.get_index(id.index()).map_or("", |(name, _)| name)
+    }
+
+    pub fn info(&self, id: I) -> Info {
+        self.table[id.index()]
+    }
+
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = I> + Clone + use<I, Info> {
+        (0..self.len()).map(I::new)
+    }
+
+    /// Whether no other entity of this kind has the same local name.
+    pub fn local_is_unique(&self, id: I) -> bool {
+        let shared = self.shared.get_or_init(|| {
+            let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+            self.table.keys().for_each(|name| *counts.entry(local_name(name)).or_default() += 1);
+            counts.into_iter().filter(|(_, count)| *count > 1).map(|(name, count)| (name.into(), count)).collect()
+        });
+        !shared.contains_key(local_name(self.name(id)))
+    }
+}
+
+/// Prefix names, without their colon, and the IRIs they abbreviate.
+#[derive(Debug, Clone)]
+pub(crate) struct Prefixes(IndexMap<String, String, FxBuildHasher>);
+
+impl Default for Prefixes {
+    fn default() -> Self {
+        Self(STANDARD_PREFIXES.iter().map(|&(prefix, iri)| (prefix.into(), iri.into())).collect())
+    }
+}
+
+impl Prefixes {
+    pub fn set(&mut self, prefix: &str, iri: &str) {
+        self.0.insert(prefix.into(), iri.into());
+    }
+
+    /// Takes over those of `other`'s prefixes that are not in use here.
+    pub fn adopt(&mut self, other: &Self) {
+        for (prefix, iri) in &other.0 {
+            self.0.entry(prefix.clone()).or_insert_with(|| iri.clone());
+        }
+    }
+
+    pub fn get(&self, prefix: &str) -> Option<&str> {
+        self.0.get(prefix).map(String::as_str)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(prefix, iri)| (prefix.as_str(), iri.as_str()))
+    }
+
+    /// The IRI of `prefix:local`. A name without a colon has the empty prefix.
+    pub fn expand(&self, name: &str) -> Result<String> {
+        let (prefix, local) = name.split_once(':').unwrap_or(("", name));
+        let iri = self.get(prefix).ok_or_else(|| input!("the prefix `{prefix}:` of `{name}` is not declared"))?;
+        Ok([iri, local].concat())
+    }
+
+    /// The shortest `(prefix, local)` that spells `iri` with a local part of word characters.
+    pub fn abbreviate<'a>(&'a self, iri: &'a str) -> Option<(&'a str, &'a str)> {
+        let splits = self.iter().filter_map(|(prefix, start)| Some((prefix, iri.strip_prefix(start)?)));
+        splits
+            .filter(|(prefix, local)| is_word(local) && (prefix.is_empty() || is_word(prefix) && *prefix != "_"))
+            .min_by_key(|(prefix, local)| prefix.len() + local.len())
+    }
+}
+
+/// Whether `text` can stand unquoted as a name in every syntax.
+pub(crate) fn is_word(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        && text.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_' || c == '-')
+}

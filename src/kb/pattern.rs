@@ -1,0 +1,103 @@
+//! The circumscription pattern: what is closed, fixed or complete.
+
+use super::{ClassId, Kb, RoleId};
+use crate::error::{Result, input};
+use std::collections::BTreeMap;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Predicate {
+    Class(ClassId),
+    Role(RoleId),
+}
+
+/// How the pattern treats a predicate. One that it does not list varies freely.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Treatment {
+    /// It holds only of named individuals, and of as few as possible.
+    Closed,
+    /// Models are compared only where it agrees on the named individuals.
+    Fixed,
+    /// It holds of exactly the asserted atoms.
+    Complete,
+}
+
+impl Treatment {
+    pub(crate) const ALL: [Self; 3] = [Self::Closed, Self::Fixed, Self::Complete];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["closed", "fixed", "complete"][self as usize]
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|treatment| treatment.name() == name)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Pattern {
+    pub treatments: BTreeMap<Predicate, Treatment>,
+    pub priorities: BTreeMap<Predicate, i64>,
+}
+
+impl Pattern {
+    pub fn treatment(&self, predicate: Predicate) -> Option<Treatment> {
+        self.treatments.get(&predicate).copied()
+    }
+
+    pub fn with(&self, treatment: Treatment) -> impl Iterator<Item = Predicate> + Clone {
+        self.treatments.iter().filter(move |(_, given)| **given == treatment).map(|(predicate, _)| *predicate)
+    }
+
+    pub fn priority(&self, predicate: Predicate) -> i64 {
+        self.priorities.get(&predicate).copied().unwrap_or(0)
+    }
+
+    /// The place of a closed predicate's priority among all, from 0 for the highest.
+    pub fn level(&self, predicate: Predicate) -> u32 {
+        let higher = self.with(Treatment::Closed).map(|other| self.priority(other));
+        higher.filter(|&other| other > self.priority(predicate)).collect::<std::collections::BTreeSet<_>>().len() as u32
+    }
+}
+
+impl Kb {
+    pub fn predicate_name(&self, predicate: Predicate) -> &str {
+        match predicate {
+            Predicate::Class(class) => self.classes.name(class),
+            Predicate::Role(role) => self.roles.name(role),
+        }
+    }
+
+    pub fn treat(&mut self, predicate: Predicate, treatment: Treatment) -> Result<()> {
+        let name = super::local_name(self.predicate_name(predicate));
+        if matches!(predicate, Predicate::Role(role) if role.is_builtin()) {
+            return Err(input!("the built-in role {name} cannot be {}", treatment.name()));
+        }
+        if let Some(other) = self.pattern.treatment(predicate).filter(|&other| other != treatment) {
+            return Err(input!("contradictory pattern: {name} is both {} and {}", other.name(), treatment.name()));
+        }
+        self.pattern.treatments.insert(predicate, treatment);
+        Ok(())
+    }
+
+    pub fn prioritise(&mut self, predicate: Predicate, priority: i64) -> Result<()> {
+        if let Some(other) = self.pattern.priorities.get(&predicate).filter(|&&other| other != priority) {
+            let name = super::local_name(self.predicate_name(predicate));
+            return Err(input!("contradictory pattern: {name} has the priorities {other} and {priority}"));
+        }
+        self.pattern.priorities.insert(predicate, priority);
+        Ok(())
+    }
+
+    /// A priority may be stated before its predicate is closed, so this check comes last.
+    pub fn check_pattern(&self) -> Result<()> {
+        let mut ranked = self.pattern.priorities.keys();
+        match ranked.find(|&&predicate| self.pattern.treatment(predicate) != Some(Treatment::Closed)) {
+            Some(&predicate) => {
+                let name = super::local_name(self.predicate_name(predicate));
+                Err(input!("contradictory pattern: {name} has a priority but is not closed"))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `gcirc` command.
+
+fn main() -> std::process::ExitCode {
+    gcirc::run_command_line()
+}

@@ -1,0 +1,173 @@
+//! Questions about a KB: its minimal groundings, entailment, retrieval, classification and explanation.
+
+mod blanks;
+mod listing;
+mod refute;
+mod substitute;
+
+pub(crate) use blanks::conclusions;
+pub(crate) use listing::{Aliases, Listing};
+pub(crate) use refute::refutation;
+
+use crate::budget::Budget;
+use crate::classical::Goal;
+use crate::error::{Error, Result, input};
+use crate::grounding::exhaustive::Space;
+use crate::grounding::{Grounding, Guided, Problem, Sink, Watch};
+use crate::kb::{Atom, ConceptId, Id, IndId, Kb};
+use crate::syntax;
+use num_bigint::BigUint;
+use std::time::{Duration, Instant};
+
+/// How the minimal groundings are found.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Search for them without walking the space of candidates.
+    #[default]
+    Guided,
+    /// Check every candidate, as the decidability proof does.
+    Exhaustive,
+    /// Run the paper's GC-model finder, for ALC only.
+    Tableau,
+}
+
+impl Strategy {
+    pub(crate) fn name(self) -> &'static str {
+        ["guided", "exhaustive", "tableau"][self as usize]
+    }
+}
+
+/// The default limit of the exhaustive strategy.
+pub(crate) const MAX_CANDIDATES: u64 = 1 << 22;
+/// How many candidates the guided search rejects one by one before their improvements are generalised.
+const PATIENCE: usize = 12;
+/// The least time that is spent on finding out whether the UNA is to blame.
+const HINT_TIME: Duration = Duration::from_secs(2);
+
+/// How questions are to be answered.
+#[derive(Debug, Clone)]
+pub(crate) struct Settings {
+    pub una: bool,
+    pub strategy: Strategy,
+    pub max_candidates: u64,
+    pub budget: Budget,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { una: true, strategy: Strategy::Guided, max_candidates: MAX_CANDIDATES, budget: Budget::default() }
+    }
+}
+
+impl Settings {
+    pub fn problem<'a>(&'a self, kb: &'a Kb) -> Problem<'a> {
+        Problem { kb, una: self.una, budget: &self.budget }
+    }
+
+    /// Gives each minimal grounding to the sink, which will take at most `limit`. Returns whether it wants more.
+    pub fn each(&self, kb: &Kb, limit: Option<u64>, sink: Sink<Atom>) -> Result<bool> {
+        let problem = self.problem(kb);
+        let mut feed = |all: &mut dyn Iterator<Item = Grounding>| all.map(|one| sink(&one)).find(|more| !matches!(more, Ok(true))).unwrap_or(Ok(true));
+        match self.strategy {
+            Strategy::Guided => Guided::new(problem, &[]).each(limit, sink),
+            Strategy::Exhaustive => feed(&mut Space::explore(problem, self.max_candidates)?.minimal_groundings()),
+            Strategy::Tableau => feed(&mut crate::finder::run(problem, None)?.minimal().into_iter()),
+        }
+    }
+
+    pub fn count(&self, kb: &Kb) -> Result<BigUint> {
+        if self.strategy == Strategy::Guided {
+            return Guided::new(self.problem(kb), &[]).count();
+        }
+        let mut count = 0_u64;
+        self.each(kb, None, &mut |_| {
+            count += 1;
+            Ok(true)
+        })?;
+        Ok(count.into())
+    }
+
+    /// Whether there is a GC-model.
+    pub fn check(&self, kb: &Kb) -> Result<bool> {
+        match self.strategy {
+            Strategy::Guided => self.problem(kb).has_model(None),
+            _ => Ok(!self.each(kb, Some(1), &mut |_| Ok(false))?),
+        }
+    }
+
+    /// For a KB without a GC-model, whether it would have one without the UNA. `false` if that takes long to tell.
+    pub fn fails_by_una(&self, kb: &Kb) -> bool {
+        let patience = Instant::now() + HINT_TIME;
+        let budget = Budget { deadline: Some(self.budget.deadline.map_or(patience, |deadline| deadline.min(patience))), ..Budget::default() };
+        self.una && kb.named().nth(1).is_some() && Problem { kb, una: false, budget: &budget }.has_model(None).unwrap_or(false)
+    }
+
+    /// For each goal, whether it holds in some GC-model; `None` if there is no GC-model.
+    pub fn possible(&self, kb: &Kb, goals: &[Goal]) -> Result<Option<Vec<bool>>> {
+        match self.strategy {
+            Strategy::Guided => self.possible_guided(kb, goals),
+            Strategy::Exhaustive => {
+                let space = Space::explore(self.problem(kb), self.max_candidates)?;
+                let verdicts = self.problem(kb).possible_under(space.minimal_groundings(), goals)?;
+                Ok(space.minimal.any().then_some(verdicts))
+            }
+            Strategy::Tableau => Err(input!("the tableau strategy answers only `check` and `groundings`")),
+        }
+    }
+
+    /// When the search keeps rejecting candidates, their improvements become conditions on all GC-models, and it starts
+    /// again with those. Its patience doubles each time, so it ends even where the conditions do not help.
+    fn possible_guided(&self, kb: &Kb, goals: &[Goal]) -> Result<Option<Vec<bool>>> {
+        let (mut kb, mut open) = (std::borrow::Cow::Borrowed(kb), (0..goals.len()).collect::<Vec<_>>());
+        let (mut asked, mut conditions) = (std::borrow::Cow::Borrowed(goals), substitute::Conditions::default());
+        for round in 0.. {
+            let mut watch = Watch { patience: Some(PATIENCE << round.min(40)), ..Watch::default() };
+            let Some(found) = Guided::new(self.problem(&kb), &asked).possible(open.len(), &mut watch)? else { return Ok(None) };
+            open = open.into_iter().zip(found).filter(|goal| !goal.1).map(|goal| goal.0).collect();
+            if !watch.gave_up() || open.is_empty() {
+                break;
+            }
+            watch.changes.iter().try_for_each(|change| conditions.learn(kb.to_mut(), self, change))?;
+            asked = open.iter().map(|&at| goals[at].clone()).chain(conditions.goals.iter().cloned()).collect();
+        }
+        let mut verdicts = vec![true; goals.len()];
+        open.into_iter().for_each(|at| verdicts[at] = false);
+        Ok(Some(verdicts))
+    }
+
+    /// The named individuals that are in the class in every GC-model, or with `possible` in some; and whether there is
+    /// a GC-model.
+    pub fn instances(&self, kb: &mut Kb, class: ConceptId, possible: bool) -> Result<(Vec<IndId>, bool)> {
+        let wanted = if possible { class } else { kb.concepts.not(class) };
+        let (aliases, leaders) = (kb.aliases(), self.problem(kb).leaders());
+        let goals: Vec<Goal> = leaders.iter().map(|&one| Goal::Member(wanted, one)).collect();
+        let verdicts = self.possible(kb, &goals)?;
+        let mut is_member = vec![!possible; kb.individuals.len()];
+        leaders.iter().zip(verdicts.iter().flatten()).for_each(|(one, &holds)| is_member[one.index()] = holds == possible);
+        let mut members: Vec<IndId> = kb.named().filter(|one| is_member[aliases[one.index()].index()]).collect();
+        members.sort_unstable_by_key(|&one| kb.individuals.name(one));
+        Ok((members, verdicts.is_some()))
+    }
+}
+
+/// Turns a limit into a value, so that what was found before it can be kept.
+pub(crate) fn until_limit<T>(result: Result<T>) -> Result<std::result::Result<T, Error>> {
+    match result {
+        Err(limit @ Error::Limit(_)) => Ok(Err(limit)),
+        other => other.map(Ok),
+    }
+}
+
+/// Reads a class expression over the names of a sealed KB.
+pub(crate) fn class_from_text(kb: &mut Kb, text: &str) -> Result<ConceptId> {
+    let class = syntax::parse_class(kb, text)?;
+    syntax::check_expressions(kb, &[class]).map(|()| class)
+}
+
+/// Reads a query over the names of a sealed KB, and returns the goal that refutes it.
+pub(crate) fn refute_text(kb: &mut Kb, text: &str) -> Result<Goal> {
+    let axiom = syntax::parse_query(kb, text)?;
+    syntax::check_query(kb, &axiom)?;
+    Ok(conclusions(kb, &[axiom])?.swap_remove(0).1)
+}

@@ -1,0 +1,219 @@
+//! Text in and out: decoding, the OWL formats, and the `.gc` notation.
+
+mod decode;
+mod functional;
+mod imports;
+mod notation;
+mod owlxml;
+mod rdf;
+mod structural;
+mod validate;
+pub(crate) mod write;
+mod xml;
+
+pub(crate) use decode::read_bytes;
+pub(crate) use notation::{parse_class, parse_individual, parse_predicate, parse_query};
+pub(crate) use validate::{check_expressions, check_query};
+pub(crate) use xml::canonical_xml;
+
+use crate::error::{Error, Result, input};
+use crate::kb::{Axiom, GCIRC, Kb, Origin, Predicate, RDFS, Statement, Treatment};
+use decode::Format;
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+
+/// The deepest nesting of expressions or XML elements.
+pub(crate) const MOST_NESTING: usize = 500;
+/// The largest number in a number restriction.
+const LARGEST_CARDINALITY: u32 = i32::MAX as u32;
+
+/// What a reader may leave out. By default it leaves out nothing, and fails.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Leniency {
+    /// Skip the axioms that are not supported.
+    pub ignore_unsupported: bool,
+    /// Skip the imports that cannot be found.
+    pub ignore_imports: bool,
+}
+
+/// A document that is about to be read.
+pub(crate) struct Source<'a> {
+    pub bytes: &'a [u8],
+    /// What messages call it.
+    pub name: &'a str,
+    pub path: Option<&'a Path>,
+}
+
+/// Reads a document and its imports into a KB.
+pub(crate) struct Reader<'a> {
+    kb: &'a mut Kb,
+    leniency: Leniency,
+    document: u32,
+    /// The files being read, innermost last.
+    open: Vec<Option<PathBuf>>,
+    visited: FxHashSet<PathBuf>,
+    /// The ontology and version IRIs met so far.
+    ontologies: FxHashSet<String>,
+    annotation_properties: FxHashSet<String>,
+    /// The pattern annotations: place, subject, local name of the property, value.
+    marks: Vec<(String, String, String, String)>,
+    /// Set when only the header matters, so that imports are not followed.
+    header_only: bool,
+}
+
+/// Adds a document to a KB. If the KB is sealed, the document's statements are returned and not kept.
+pub(crate) fn read(kb: &mut Kb, source: &Source, leniency: Leniency) -> Result<Vec<Statement>> {
+    let before = kb.statements.len();
+    let mut reader = Reader::new(kb, leniency);
+    reader.read(source, "file:///")?;
+    reader.apply_marks()?;
+    validate::check(kb, before, leniency)?;
+    Ok(if kb.sealed { kb.statements.split_off(before) } else { Vec::new() })
+}
+
+impl<'a> Reader<'a> {
+    fn new(kb: &'a mut Kb, leniency: Leniency) -> Self {
+        let (open, visited, ontologies, annotation_properties, marks) = Default::default();
+        Self { kb, leniency, document: 0, open, visited, ontologies, annotation_properties, marks, header_only: false }
+    }
+
+    fn read(&mut self, source: &Source, base: &str) -> Result<()> {
+        let text = decode::text(source.bytes).map_err(|error| error.at(source.name))?;
+        let format = decode::format(&text).map_err(|error| error.at(source.name))?;
+        let outer = std::mem::replace(&mut self.document, self.kb.documents.len() as u32);
+        self.kb.documents.push(source.name.into());
+        self.open.push(source.path.map(Path::to_path_buf));
+        self.visited.extend(source.path.and_then(|path| path.canonicalize().ok()));
+        match format {
+            Format::Notation => notation::read_gc(self, &text)?,
+            Format::Manchester => notation::read_manchester(self, &text)?,
+            Format::Functional => functional::read(self, &text)?,
+            Format::Turtle => rdf::read_turtle(self, &text, base)?,
+            Format::Xml => {
+                let plain = xml::without_dtd(&text).map_err(|(line, error)| error.at(self.place(line)))?;
+                if owlxml::is_owl_xml(&plain) { owlxml::read(self, &plain, base)? } else { rdf::read_xml(self, &plain, base)? }
+            }
+        }
+        self.open.pop();
+        self.document = outer;
+        Ok(())
+    }
+
+    fn name(&self) -> &str {
+        &self.kb.documents[self.document as usize]
+    }
+
+    fn place(&self, line: u32) -> String {
+        format!("{}:{line}", self.name())
+    }
+
+    fn push(&mut self, line: u32, axiom: Axiom) {
+        self.kb.statements.push(Statement { axiom, origin: Origin { document: self.document, line } });
+    }
+
+    /// Fails, unless the error is an unsupported axiom that may be skipped. The message must have its place.
+    fn skip(&mut self, error: Error) -> Result<()> {
+        skip(self.kb, self.leniency, error)
+    }
+
+    /// Notes an ontology or version IRI.
+    fn ontology(&mut self, iri: &str) {
+        if self.document == 0 {
+            self.kb.ontology.get_or_insert_with(|| iri.into());
+        }
+        self.ontologies.insert(iri.into());
+    }
+
+    /// Takes from an annotation with a literal value what matters: a label, or a part of the pattern.
+    fn annotate(&mut self, line: u32, subject: &str, property: &str, value: &str) {
+        if property.strip_prefix(RDFS) == Some("label") {
+            self.kb.label(subject, value);
+        } else if let Some(mark) = property.strip_prefix(GCIRC).filter(|_| !self.kb.sealed) {
+            self.marks.push((self.place(line), subject.into(), mark.into(), value.trim().into()));
+        }
+    }
+
+    /// Pattern annotations wait for the end, when it is known what their subjects are.
+    fn apply_marks(&mut self) -> Result<()> {
+        for (place, subject, mark, value) in std::mem::take(&mut self.marks) {
+            let class = self.kb.classes.find(&subject).filter(|_| value != "role").map(Predicate::Class);
+            let role = self.kb.roles.find(&subject).filter(|_| value != "class").map(Predicate::Role);
+            let applied = match (class, role, Treatment::named(&mark), value.as_str()) {
+                (.., Some(_), "false" | "0") => Ok(()),
+                (None, None, ..) => Err(input!("<{subject}> is marked {mark}, but is no class or property")),
+                (Some(_), Some(_), Some(_), _) => {
+                    Err(input!("<{subject}> is both a class and a property; mark it {mark} with the value \"class\" or \"role\""))
+                }
+                (.., Some(treatment), "true" | "1" | "class" | "role") => class.or(role).map_or(Ok(()), |one| self.kb.treat(one, treatment)),
+                (.., Some(_), _) => Err(input!("{GCIRC}{mark} takes true or false, not \"{value}\"")),
+                _ if mark != "priority" => Err(input!("{GCIRC}{mark} is unknown; the annotations are closed, fixed, complete and priority")),
+                _ => {
+                    self.marks.push((place, subject, mark, value));
+                    continue;
+                }
+            };
+            applied.map_err(|error| error.at(place))?;
+        }
+        for (place, subject, _, value) in std::mem::take(&mut self.marks) {
+            let priority = value.parse().map_err(|_| input!("{place}: {GCIRC}priority takes an integer, not \"{value}\""))?;
+            let both = self.kb.classes.find(&subject).map(Predicate::Class).into_iter().chain(self.kb.roles.find(&subject).map(Predicate::Role));
+            let chosen = both.min_by_key(|&one| self.kb.pattern.treatment(one) != Some(Treatment::Closed));
+            chosen.map_or(Ok(()), |one| self.kb.prioritise(one, priority)).map_err(|error| error.at(place))?;
+        }
+        Ok(())
+    }
+}
+
+fn skip(kb: &mut Kb, leniency: Leniency, error: Error) -> Result<()> {
+    match error {
+        Error::Unsupported(message) if leniency.ignore_unsupported => {
+            kb.ignored.push(message);
+            Ok(())
+        }
+        Error::Unsupported(_) => Err(error.map(|message| message + "\n(--ignore-unsupported goes on without it)")),
+        other => Err(other),
+    }
+}
+
+fn too_deep() -> Error {
+    input!("the nesting is deeper than the limit of {MOST_NESTING}")
+}
+
+fn cardinality(text: &str) -> Result<u32> {
+    let n = text.trim().parse().ok().filter(|&n| n <= LARGEST_CARDINALITY);
+    n.ok_or_else(|| input!("expected a whole number from 0 to {LARGEST_CARDINALITY}, found `{}`", crate::error::excerpt(text)))
+}
+
+/// Turns offsets into line numbers, in linear time overall if they come in order.
+struct Lines<'a> {
+    text: &'a str,
+    offset: usize,
+    line: u32,
+}
+
+impl<'a> Lines<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { text, offset: 0, line: 1 }
+    }
+
+    fn at(&mut self, offset: usize) -> u32 {
+        let offset = offset.min(self.text.len());
+        let breaks = self.text.as_bytes()[offset.min(self.offset)..offset.max(self.offset)].iter().filter(|&&byte| byte == b'\n').count();
+        self.line = if offset >= self.offset { self.line + breaks as u32 } else { self.line - breaks as u32 };
+        self.offset = offset;
+        self.line
+    }
+
+    /// Adds to an error the place, the line itself, and a caret under the offset.
+    fn point(&mut self, name: &str, offset: usize, error: Error) -> Error {
+        let (before, after) = self.text.split_at((0..=offset.min(self.text.len())).rfind(|&at| self.text.is_char_boundary(at)).unwrap_or(0));
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let column = before.chars().count();
+        let tidy = |c: char| if c.is_control() { ' ' } else { c };
+        let left: String = before.chars().skip(column.saturating_sub(60)).map(tidy).collect();
+        let right: String = after.chars().take_while(|&c| c != '\n').take(60).map(tidy).collect();
+        let (line, indent) = (self.at(offset), " ".repeat(left.chars().count()));
+        error.map(|message| format!("{name}:{line}:{}: {message}\n    {left}{right}\n    {indent}^", column + 1))
+    }
+}

@@ -1,0 +1,289 @@
+//! Turns parsed statements into axioms.
+
+use super::Parsed;
+use super::ast::{About, Constant, Declared, Expr, Line, Name, Quantifier, Relation, RoleName, Side, Spelling, Statement, Term};
+use super::infer::{Uses, datatype};
+use super::resolve::{Mode, Resolver, shown, unknown};
+use crate::data::Literal;
+use crate::error::{Error, input, unsupported};
+use crate::kb::{Axiom, Characteristic, Concept, ConceptId, IndId, OWL, Path, PathConstraint, PointId, Predicate, Prefixes, Role, Sort, Target};
+use crate::syntax::Reader;
+
+pub(super) struct Lowerer<'a, 'b> {
+    pub reader: &'b mut Reader<'a>,
+    resolver: Resolver,
+    uses: Uses,
+    /// The offset of the statement, for errors that have no place of their own.
+    at: usize,
+}
+
+fn at(offset: usize) -> impl FnOnce(Error) -> (usize, Error) {
+    move |error| (offset, error)
+}
+
+impl<'a, 'b> Lowerer<'a, 'b> {
+    /// Enters what the other statements depend on: the algebra, labels, classes and datatypes that are declared.
+    pub fn new(reader: &'b mut Reader<'a>, prefixes: Prefixes, mode: Mode, lines: &[Line]) -> Parsed<Self> {
+        let (resolver, kb) = (Resolver { prefixes, mode }, &mut *reader.kb);
+        for line in lines.iter().filter(|_| mode != Mode::Query) {
+            match &line.statement {
+                Statement::Algebra(algebra) if *kb.algebra.get_or_insert(*algebra) != *algebra => return Err((line.at, input!("a KB has one constraint system"))),
+                Statement::Declare(Declared::Class, names) => {
+                    names.iter().try_for_each(|name| resolver.iri(kb, &kb.classes, name, "class").map(|iri| _ = kb.class(&iri)))?;
+                }
+                Statement::Define(name, _) => _ = kb.datatype(&resolver.iri(kb, &kb.datatypes, name, "datatype")?, Vec::new()),
+                Statement::Annotation(subject, Name { spelling: Spelling::Word("rdfs:label"), .. }, text) => kb.label(&resolver.spell(kb, subject)?, text),
+                _ => {}
+            }
+        }
+        Ok(Self { uses: Uses::infer(kb, &resolver, lines), reader, resolver, at: 0 })
+    }
+
+    fn each<T, U>(&mut self, items: &[T], mut lower: impl FnMut(&mut Self, &T) -> Parsed<U>) -> Parsed<Vec<U>> {
+        items.iter().map(|item| lower(self, item)).collect()
+    }
+
+    pub fn statement(&mut self, line: &Line, number: u32) -> Parsed<Option<Axiom>> {
+        self.at = line.at;
+        Ok(Some(match &line.statement {
+            Statement::Member(class, member) => Axiom::Member(self.class(class)?, self.individual(member)?),
+            Statement::Edge(holds, role, from, to) => {
+                let (role, from) = (self.role(role)?, self.individual(from)?);
+                Axiom::edge(*holds, role, from, self.target(self.reader.kb.sort(role), to)?)
+            }
+            Statement::Compare(relation, about, operands) => self.comparison(*relation, *about, operands)?,
+            Statement::DisjointUnion(whole, parts) => Axiom::DisjointUnion(self.class(whole)?, self.each(parts, Self::class)?),
+            Statement::Chain(chain, sup) => Axiom::SubRole(self.each(chain, Self::object_role)?, self.object_role(sup)?),
+            Statement::Domain(role, class) => Axiom::Domain(self.role(role)?, self.class(class)?),
+            Statement::Range(role, range) => {
+                let role = self.role(role)?;
+                Axiom::Range(role, self.expression(self.reader.kb.sort(role), range)?)
+            }
+            Statement::Has(Characteristic::Functional, role) => Axiom::Has(Characteristic::Functional, self.role(role)?),
+            Statement::Has(kind, role) => Axiom::Has(*kind, self.object_role(role)?),
+            Statement::Key(class, roles) => {
+                let roles = self.each(roles, Self::role)?;
+                if roles.iter().any(|&role| self.reader.kb.sort(role) == Sort::Concrete) {
+                    return Err((line.at, unsupported!("a key cannot use a concrete role")));
+                }
+                Axiom::Key(self.class(class)?, roles)
+            }
+            Statement::Define(name, range) => {
+                let (range, kb) = (self.expression(Sort::Data, range)?, &mut *self.reader.kb);
+                kb.define_datatype(&self.resolver.iri(kb, &kb.datatypes, name, "datatype")?, range).map_err(at(name.at))?
+            }
+            Statement::Identity(true, names) => Axiom::Same(self.each(names, Self::individual)?),
+            Statement::Identity(false, names) => Axiom::Different(self.each(names, Self::individual)?),
+            Statement::Network(i, relations, j) => Axiom::Network(self.point(i)?, *relations, self.point(j)?),
+            Statement::Rule => return Err((line.at, unsupported!("SWRL rules are not supported"))),
+            other => return self.directive(other, number).map(|()| None),
+        }))
+    }
+
+    fn directive(&mut self, statement: &Statement, number: u32) -> Parsed<()> {
+        match statement {
+            _ if self.resolver.mode == Mode::Query => {}
+            Statement::Declare(kind, names) => names.iter().try_for_each(|name| self.declare(*kind, name))?,
+            Statement::Annotation(subject, property, text) => {
+                let [subject, property] = [subject, property].map(|name| self.resolver.spell(self.reader.kb, name));
+                self.reader.annotate(number, &subject?, &property?, text);
+            }
+            _ if self.reader.kb.sealed => {}
+            Statement::Treat(treatment, predicates) => {
+                for name in predicates {
+                    let predicate = self.predicate(name)?;
+                    self.reader.kb.treat(predicate, *treatment).map_err(at(name.1.at))?;
+                }
+            }
+            Statement::Priority(name, priority) => {
+                let predicate = self.predicate(name)?;
+                self.reader.kb.prioritise(predicate, *priority).map_err(at(name.1.at))?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, kind: Declared, name: &Name) -> Parsed<()> {
+        let kb = &mut *self.reader.kb;
+        match kind {
+            Declared::Class => {}
+            Declared::Role(Sort::Concrete) if kb.algebra.is_none() => return Err((name.at, input!("a concrete role needs the line `constraints allen` or `constraints rcc8`"))),
+            Declared::Role(sort) => _ = kb.role(&self.resolver.iri(kb, &kb.roles, name, "role")?, sort).map_err(at(name.at))?,
+            Declared::Individual => _ = self.individual(name)?,
+            Declared::Datatype => _ = kb.datatype(&self.resolver.spell(kb, name)?, Vec::new()).map_err(at(name.at))?,
+            Declared::AnnotationProperty => _ = self.reader.annotation_properties.insert(self.resolver.spell(kb, name)?),
+        }
+        Ok(())
+    }
+
+    /// A known class or role. A name that the pattern alone mentions is most likely misspelled, so it is an error.
+    pub fn predicate(&mut self, (about, name): &(About, Name)) -> Parsed<Predicate> {
+        let kb = &*self.reader.kb;
+        let class = self.resolver.find(kb, &kb.classes, name)?.filter(|_| *about != About::Roles).map(Predicate::Class);
+        let role = self.resolver.find(kb, &kb.roles, name)?.filter(|_| *about != About::Classes).map(Predicate::Role);
+        if class.is_some() && role.is_some() {
+            return Err((name.at, input!("`{0}` is both a class and a role; write `class {0}` or `role {0}`", shown(name))));
+        }
+        let known = kb.classes.ids().map(|class| kb.classes.name(class)).chain(kb.user_roles().map(|role| kb.roles.name(role)));
+        class.or(role).ok_or_else(|| unknown(kb, name, "class or role", known))
+    }
+
+    fn comparison(&mut self, relation: Relation, about: About, operands: &[Expr]) -> Parsed<Axiom> {
+        if about == About::Classes || about == About::Either && !self.uses.are_roles(self.reader.kb, &self.resolver, operands) {
+            let all = self.each(operands, Self::class)?;
+            return Ok(match relation {
+                Relation::Sub => Axiom::SubClass(all[0], all[1]),
+                Relation::Equivalent => Axiom::EquivalentClasses(all),
+                Relation::Disjoint => Axiom::DisjointClasses(all),
+            });
+        }
+        let unions = operands.iter().map(Expr::as_roles).collect::<Option<Vec<_>>>().ok_or_else(|| (self.at, input!("expected roles on both sides")))?;
+        let unions = self.each(&unions, |this, union| this.each(union, Self::role))?;
+        let (kb, all) = (&*self.reader.kb, unions.concat());
+        if let Some(other) = all.iter().map(|&role| kb.sort(role)).find(|&sort| sort != kb.sort(all[0])) {
+            return Err((self.at, input!("{} cannot be compared with {}", kb.sort(all[0]).noun(), other.noun())));
+        }
+        Ok(match (relation, &unions[..]) {
+            (Relation::Sub, _) if all.len() == 2 => Axiom::SubRole(vec![all[0]], all[1]),
+            (Relation::Equivalent, _) if all.len() == unions.len() => Axiom::EquivalentRoles(all),
+            (Relation::Disjoint, _) if all.len() == unions.len() => Axiom::DisjointRoles(all),
+            (Relation::Sub, [one, union]) if one.len() == 1 => Axiom::RoleCover(one[0], union.clone()),
+            (Relation::Equivalent, [one, union] | [union, one]) if one.len() == 1 => Axiom::RoleUnion(one[0], union.clone()),
+            _ => return Err((self.at, input!("a union of roles may stand only on the right of `SubPropertyOf`, or be equivalent to one role"))),
+        })
+    }
+
+    pub fn individual(&mut self, name: &Name) -> Parsed<IndId> {
+        let kb = &mut *self.reader.kb;
+        Ok(match name.spelling {
+            Spelling::Word(word) if word.starts_with("_:") => kb.blank(&word[2..], self.reader.document),
+            _ => kb.individual(&self.resolver.iri(kb, &kb.individuals, name, "individual")?),
+        })
+    }
+
+    fn point(&mut self, name: &Name) -> Parsed<PointId> {
+        let kb = &mut *self.reader.kb;
+        Ok(kb.point(&self.resolver.iri(kb, &kb.points, name, "constraint individual")?))
+    }
+
+    fn literal(&self, constant: &Constant) -> Parsed<Literal> {
+        let Some(name) = &constant.datatype else { return Ok(Literal::tagged(&constant.text, constant.tag)) };
+        let iri = datatype(self.reader.kb, &self.resolver, name).map_or_else(|| self.resolver.spell(self.reader.kb, name), Ok)?;
+        Literal::typed(&constant.text, &iri).map_err(at(constant.at))
+    }
+
+    fn target(&mut self, sort: Sort, term: &Term) -> Parsed<Target> {
+        match (sort, term) {
+            (Sort::Object, Term::Name(name)) => self.individual(name).map(Target::Individual),
+            (Sort::Concrete, Term::Name(name)) => self.point(name).map(Target::Point),
+            (Sort::Data, Term::Constant(constant)) => self.reader.kb.literal(self.literal(constant)?).map(Target::Value).map_err(at(constant.at)),
+            (Sort::Data, Term::Name(name)) => Err((name.at, input!("a data property needs a literal, not the name `{}`", shown(name)))),
+            (_, Term::Constant(constant)) => Err((constant.at, input!("a literal cannot stand for an individual"))),
+        }
+    }
+
+    fn role(&mut self, role: &RoleName) -> Parsed<Role> {
+        let (kb, name) = (&mut *self.reader.kb, &role.name);
+        let iri = self.resolver.iri(kb, &kb.roles, name, "role")?;
+        let sort = kb.roles.find(&iri).map_or_else(|| self.uses.sort(kb, &self.resolver, name), |known| kb.roles.info(known));
+        let forward = kb.role(&iri, sort).map_err(at(name.at))?;
+        match role.inverse {
+            true if sort != Sort::Object => Err((name.at, input!("{} has no inverse", sort.noun()))),
+            true => Ok(forward.inverse()),
+            false => Ok(forward),
+        }
+    }
+
+    fn role_of(&mut self, sort: Sort, name: &RoleName) -> Parsed<Role> {
+        let role = self.role(name)?;
+        match self.reader.kb.sort(role) {
+            found if found == sort => Ok(role),
+            found => Err((name.name.at, input!("expected {}, but `{}` is {}", sort.noun(), shown(&name.name), found.noun()))),
+        }
+    }
+
+    fn object_role(&mut self, name: &RoleName) -> Parsed<Role> {
+        self.role_of(Sort::Object, name)
+    }
+
+    fn path(&mut self, side: &Side) -> Parsed<Path> {
+        match side {
+            Side::Point(name) => self.point(name).map(Path::Point),
+            Side::Roles(roles) => {
+                let sort = |step: usize| if step + 1 == roles.len() { Sort::Concrete } else { Sort::Object };
+                roles.iter().enumerate().map(|(step, role)| self.role_of(sort(step), role)).collect::<Parsed<_>>().map(Path::Roles)
+            }
+        }
+    }
+
+    pub fn class(&mut self, expr: &Expr) -> Parsed<ConceptId> {
+        self.expression(Sort::Object, expr)
+    }
+
+    /// A class expression, or the filler of a role of this sort.
+    fn expression(&mut self, sort: Sort, expr: &Expr) -> Parsed<ConceptId> {
+        let inner = |this: &mut Self, part: &Expr| this.expression(sort, part);
+        let concept = match (expr, sort) {
+            (Expr::Top, _) => Concept::Top,
+            (Expr::Bottom, _) => Concept::Bottom,
+            (_, Sort::Concrete) => return Err((self.at, input!("a concrete role takes no filler; use `exists` or `forall`"))),
+            (Expr::Not(part), _) => Concept::Not(inner(self, part)?),
+            (Expr::And(parts), _) => Concept::And(self.each(parts, inner)?),
+            (Expr::Or(parts), _) => Concept::Or(self.each(parts, inner)?),
+            (Expr::OneOf(members), _) => {
+                let (mut individuals, mut values) = (Vec::new(), Vec::new());
+                for target in self.each(members, |this, member| this.target(sort, member))? {
+                    match target {
+                        Target::Individual(individual) => individuals.push(individual),
+                        Target::Value(value) => values.push(value),
+                        Target::Point(_) => {}
+                    }
+                }
+                if sort == Sort::Data { Concept::Values(values) } else { Concept::OneOf(individuals) }
+            }
+            (Expr::Name(name) | Expr::Facets(name, _), Sort::Data) => return self.datatype(name, expr),
+            (_, Sort::Data) => return Err((self.at, input!("a data property needs a data range, not a class expression"))),
+            (Expr::Name(name), _) => return self.named_class(name),
+            (Expr::Inverse(name) | Expr::Facets(name, _), _) => return Err((name.at, input!("expected a class expression"))),
+            (Expr::HasSelf(role), _) => Concept::HasSelf(self.object_role(role)?),
+            (Expr::Constraint(universal, sides), _) => {
+                let (left, right) = (self.path(&sides.0)?, self.path(&sides.2)?);
+                Concept::Constraint(Box::new(PathConstraint { universal: *universal, left, relations: sides.1, right }))
+            }
+            (Expr::Restriction(quantifier, role, filler), _) => {
+                let role = self.role(role)?;
+                let filler = self.expression(self.reader.kb.sort(role), filler)?;
+                match *quantifier {
+                    Quantifier::Some => Concept::Some(role, filler),
+                    Quantifier::Only => Concept::All(role, filler),
+                    Quantifier::Min(n) => Concept::Min(n, role, filler),
+                    Quantifier::Max(n) => Concept::Max(n, role, filler),
+                    Quantifier::Exactly(n) => return Ok(self.reader.kb.concepts.exactly(n, role, filler)),
+                }
+            }
+        };
+        Ok(self.reader.kb.concepts.add(concept))
+    }
+
+    fn named_class(&mut self, name: &Name) -> Parsed<ConceptId> {
+        let kb = &mut *self.reader.kb;
+        let spelled = self.resolver.spell(kb, name).ok();
+        if spelled.as_ref().is_some_and(|iri| iri.starts_with(crate::kb::XSD)) {
+            return Err((name.at, input!("`{}` is a datatype, but a class is needed here", shown(name))));
+        }
+        let builtin = spelled.filter(|iri| matches!(iri.strip_prefix(OWL), Some("Thing" | "Nothing")));
+        let iri = builtin.map_or_else(|| self.resolver.iri(kb, &kb.classes, name, "class"), Ok)?;
+        Ok(kb.class(&iri))
+    }
+
+    fn datatype(&mut self, name: &Name, expr: &Expr) -> Parsed<ConceptId> {
+        let facets = match expr {
+            Expr::Facets(_, facets) => self.each(facets, |this, (facet, value)| Ok((*facet, this.literal(value)?)))?,
+            _ => Vec::new(),
+        };
+        let kb = &mut *self.reader.kb;
+        let iri = datatype(kb, &self.resolver, name).map_or_else(|| self.resolver.iri(kb, &kb.datatypes, name, "datatype"), Ok)?;
+        kb.datatype(&iri, facets).map_err(at(name.at))
+    }
+}

@@ -1,0 +1,218 @@
+//! Maps a graph to axioms. Every triple ends up in an axiom, is an annotation or a declaration, or is reported.
+
+use super::expressions::{CONSTRUCTORS, Mapper};
+use super::graph::{Graph, Node, Triple};
+use super::kinds::{self, is_range};
+use crate::error::{Error, Result, excerpt, unsupported};
+use crate::kb::{Axiom, Characteristic, Id, Role, Sort};
+use crate::syntax::Reader;
+
+const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
+
+/// The types that say nothing beyond what `kinds::declare` and the other triples of their subject do.
+const PLAIN_TYPES: [&str; 16] = [
+    "owl:Class", "rdfs:Class", "owl:Restriction", "rdfs:Datatype", "owl:DataRange", "owl:ObjectProperty", "owl:DatatypeProperty",
+    "owl:AnnotationProperty", "owl:OntologyProperty", "rdf:Property", "owl:Ontology", "rdf:List", "owl:Axiom", "owl:Annotation",
+    "owl:DeprecatedClass", "owl:DeprecatedProperty",
+];
+
+pub(super) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
+    add_annotated_triples(&mut graph);
+    kinds::declare(reader, &graph)?;
+    if reader.header_only {
+        return Ok(());
+    }
+    for (triple, &line) in graph.triples.iter().filter(|(triple, _)| graph.word(triple.predicate) == "owl:imports") {
+        graph.iri(triple.object).map_or(Ok(()), |iri| reader.import(line, iri))?;
+    }
+    let (kinds, used) = (kinds::infer(reader, &graph), vec![false; graph.triples.len()]);
+    let (expressions, measures, blanks) = Default::default();
+    let mut mapper = Mapper { reader, graph: &graph, kinds, used, expressions, measures, blanks, depth: 0 };
+    // Rules go first, so that their parts are not taken for assertions; expressions that no axiom uses go last.
+    for pass in [Mapper::rule, Mapper::axiom, Mapper::loose_expression, Mapper::leftover] {
+        for (at, (&triple, &line)) in graph.triples.iter().enumerate() {
+            if !mapper.used[at] {
+                match pass(&mut mapper, triple, line) {
+                    Ok(accounted) => mapper.used[at] |= accounted,
+                    Err(error) => mapper.report(at, line, error)?,
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// An `owl:Axiom` node states its axiom, even if the plain triple is missing.
+fn add_annotated_triples(graph: &mut Graph) {
+    let reified = graph.triples.iter().filter(|(triple, _)| graph.word(triple.predicate) == "owl:annotatedSource");
+    let stated = reified.filter_map(|(triple, &line)| {
+        let (predicate, object) = (graph.object(triple.subject, "owl:annotatedProperty")?, graph.object(triple.subject, "owl:annotatedTarget")?);
+        Some((Triple { subject: triple.object, predicate, object }, line))
+    });
+    stated.collect::<Vec<_>>().into_iter().for_each(|(triple, line)| graph.insert(triple, line));
+}
+
+impl Mapper<'_, '_> {
+    fn report(&mut self, at: usize, line: u32, error: Error) -> Result<()> {
+        let (graph, triple) = (self.graph, self.graph.triple(at));
+        let shown = [triple.subject, triple.predicate, triple.object].map(|node| graph.show(node, 2)).join(" ");
+        let place = self.reader.place(line);
+        self.used[at] = true;
+        [triple.subject, triple.object].into_iter().filter(|&node| graph.is_blank(node)).for_each(|node| self.discard(node, false));
+        self.reader.skip(error.map(|cause| format!("{place}: {cause}, in {}", excerpt(&shown))))
+    }
+
+    /// Accounts for the triples that build a blank node, or with `all` for everything about a node and its parts.
+    fn discard(&mut self, node: Node, all: bool) {
+        let (graph, mut open) = (self.graph, vec![node]);
+        while let Some(node) = open.pop() {
+            for (at, triple) in graph.about(node) {
+                let word = graph.word(triple.predicate);
+                let states = matches!(word, "" | "rdf:type" | "rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith" | "owl:sameAs" | "owl:differentFrom" | "owl:hasKey");
+                if (all || !states) && !std::mem::replace(&mut self.used[at], true) && graph.is_blank(triple.object) {
+                    open.push(triple.object);
+                }
+            }
+        }
+    }
+
+    fn rule(&mut self, triple: Triple, _: u32) -> Result<bool> {
+        let kind = self.graph.iri(triple.object).and_then(|iri| iri.strip_prefix(SWRL)).filter(|_| self.graph.word(triple.predicate) == "rdf:type");
+        kind.iter().for_each(|_| self.discard(triple.subject, true));
+        if kind == Some("Imp") { Err(unsupported!("SWRL rules are not supported")) } else { Ok(false) }
+    }
+
+    fn leftover(&mut self, _: Triple, _: u32) -> Result<bool> {
+        Err(unsupported!("this triple is no part of any OWL 2 DL axiom"))
+    }
+
+    fn loose_expression(&mut self, Triple { subject, predicate, .. }: Triple, _: u32) -> Result<bool> {
+        match self.graph.word(predicate) {
+            "owl:inverseOf" => _ = self.role(subject)?,
+            word if word == "owl:onProperty" || CONSTRUCTORS.contains(&word) => _ = self.expression(self.sort_of(subject), subject)?,
+            _ => {}
+        }
+        Ok(false)
+    }
+
+    fn sort_of(&self, node: Node) -> Sort {
+        if is_range(self.reader.kb, self.graph, node) { Sort::Data } else { Sort::Object }
+    }
+
+    fn roles(&mut self, nodes: &[Node]) -> Result<Vec<Role>> {
+        let roles = nodes.iter().map(|&node| self.role(node)).collect::<Result<Vec<_>>>()?;
+        let mixed = roles.iter().any(|&role| self.reader.kb.sort(role) != self.reader.kb.sort(roles[0]));
+        if mixed { Err(unsupported!("an object property and a data property cannot be related")) } else { Ok(roles) }
+    }
+
+    fn object_role(&mut self, node: Node) -> Result<Role> {
+        let role = self.role(node)?;
+        if self.reader.kb.sort(role) == Sort::Object { Ok(role) } else { Err(self.expected("an object property", node)) }
+    }
+
+    /// Reads the axiom that starts at a triple, and returns whether the triple is accounted for.
+    fn axiom(&mut self, triple: Triple, line: u32) -> Result<bool> {
+        let (graph, Triple { subject, predicate, object }) = (self.graph, triple);
+        let is_annotation = |node: Node| self.kinds[node.index()].is_annotation_property && self.kinds[node.index()].sort.is_none();
+        let axiom = match graph.word(predicate) {
+            "rdf:type" => return self.typed(subject, object, line),
+            "owl:imports" => return Ok(graph.iri(object).is_some()),
+            "owl:annotatedSource" | "owl:annotatedProperty" | "owl:annotatedTarget" => return Ok(true),
+            "rdfs:subPropertyOf" | "rdfs:domain" | "rdfs:range" | "owl:equivalentProperty" if is_annotation(subject) => return Ok(true),
+            "rdfs:subPropertyOf" if is_annotation(object) => return Ok(true),
+            "rdfs:subClassOf" => Axiom::SubClass(self.class(subject)?, self.class(object)?),
+            "owl:equivalentClass" => match graph.iri(subject).filter(|_| [subject, object].iter().any(|&side| self.sort_of(side) == Sort::Data)) {
+                Some(datatype) => {
+                    let range = self.expression(Sort::Data, object)?;
+                    self.reader.kb.define_datatype(datatype, range)?
+                }
+                None => Axiom::EquivalentClasses(vec![self.class(subject)?, self.class(object)?]),
+            },
+            "owl:disjointWith" => Axiom::DisjointClasses(vec![self.class(subject)?, self.class(object)?]),
+            "owl:disjointUnionOf" => Axiom::DisjointUnion(self.class(subject)?, self.list(object, Self::class)?),
+            "rdfs:subPropertyOf" => self.roles(&[subject, object]).map(|both| Axiom::SubRole(vec![both[0]], both[1]))?,
+            "owl:propertyChainAxiom" if graph.word(object) != "rdf:nil" => Axiom::SubRole(self.list(object, Self::object_role)?, self.object_role(subject)?),
+            "owl:equivalentProperty" => Axiom::EquivalentRoles(self.roles(&[subject, object])?),
+            "owl:propertyDisjointWith" => Axiom::DisjointRoles(self.roles(&[subject, object])?),
+            "owl:inverseOf" if !graph.is_blank(subject) || graph.object(subject, "owl:inverseOf") != Some(object) => {
+                Axiom::EquivalentRoles(vec![self.object_role(subject)?, self.object_role(object)?.inverse()])
+            }
+            "rdfs:domain" => Axiom::Domain(self.role(subject)?, self.class(object)?),
+            "rdfs:range" => {
+                let role = self.role(subject)?;
+                Axiom::Range(role, self.expression(self.reader.kb.sort(role), object)?)
+            }
+            "owl:hasKey" => Axiom::Key(self.class(subject)?, self.list(object, Self::role)?),
+            "owl:sameAs" => Axiom::Same(vec![self.individual(subject)?, self.individual(object)?]),
+            "owl:differentFrom" => Axiom::Different(vec![self.individual(subject)?, self.individual(object)?]),
+            word if !graph.is_blank(subject) && (word == "owl:onProperty" || CONSTRUCTORS.contains(&word)) => self.definition(triple)?,
+            word if word.is_empty() || self.kinds[predicate.index()].is_annotation_property || self.kinds[predicate.index()].sort.is_some() => {
+                return self.assertion(triple, line);
+            }
+            _ => return Ok(false),
+        };
+        self.reader.push(line, axiom);
+        Ok(true)
+    }
+
+    /// A constructor on a named class or datatype, as OWL 1 allowed, defines it.
+    fn definition(&mut self, Triple { subject, predicate, object }: Triple) -> Result<Axiom> {
+        let (graph, sort) = (self.graph, self.sort_of(subject));
+        let body = match graph.word(predicate) {
+            "owl:onProperty" => self.construct(sort, subject)?,
+            constructor => self.apply(sort, subject, constructor, object)?,
+        };
+        match graph.iri(subject).filter(|_| sort == Sort::Data) {
+            Some(datatype) => self.reader.kb.define_datatype(datatype, body),
+            None => Ok(Axiom::EquivalentClasses(vec![self.class(subject)?, body])),
+        }
+    }
+
+    fn assertion(&mut self, Triple { subject, predicate, object }: Triple, line: u32) -> Result<bool> {
+        let (graph, kind, about) = (self.graph, self.kinds[predicate.index()], self.kinds[subject.index()]);
+        let carries = |word: &str| matches!(word, "owl:Ontology" | "owl:Axiom" | "owl:Annotation" | "owl:NegativePropertyAssertion") || word.starts_with("owl:All");
+        let is_carrier = about.is_schema && !about.is_individual && graph.object(subject, "rdf:type").is_some_and(|kind| carries(graph.word(kind)));
+        let fits = kind.sort.is_some_and(|sort| (sort == Sort::Data) == graph.literal(object).is_some());
+        let is_declared = graph.iri(predicate).is_some_and(|iri| self.reader.kb.roles.find(iri).is_some());
+        let about_schema = about.is_schema && !about.is_individual && !is_declared;
+        if kind.sort.is_none() || is_carrier || about_schema || kind.is_annotation_property && !fits {
+            match (graph.iri(subject).zip(graph.iri(predicate)), graph.literal(object)) {
+                (Some((subject, property)), Some(value)) => self.reader.annotate(line, subject, property, value.value()),
+                _ if graph.object(object, "rdf:first").is_some() => self.discard(object, false),
+                _ => {}
+            }
+        } else {
+            let role = self.role(predicate)?;
+            let axiom = Axiom::edge(true, role, self.individual(subject)?, self.target(role, object)?);
+            self.reader.push(line, axiom);
+        }
+        Ok(true)
+    }
+
+    fn typed(&mut self, subject: Node, kind: Node, line: u32) -> Result<bool> {
+        let (graph, word) = (self.graph, self.graph.word(kind));
+        let characteristic = word.strip_prefix("owl:").and_then(|rest| Characteristic::named(rest.strip_suffix("Property")?));
+        let mut part = |names: &[&str]| names.iter().find_map(|name| self.take(subject, name)).ok_or_else(|| unsupported!("{} is missing", names[0]));
+        let axiom = match (word, characteristic) {
+            ("rdfs:Class", _) if graph.word(subject).is_empty() && !graph.is_blank(subject) => return self.class(subject).map(|_| true),
+            _ if PLAIN_TYPES.contains(&word) => return Ok(true),
+            ("owl:NamedIndividual", _) => return self.individual(subject).map(|_| true),
+            (_, Some(Characteristic::Functional)) => Axiom::Has(Characteristic::Functional, self.role(subject)?),
+            (_, Some(characteristic)) => Axiom::Has(characteristic, self.object_role(subject)?),
+            ("owl:AllDisjointClasses", _) => part(&["owl:members"]).and_then(|list| self.list(list, Self::class)).map(Axiom::DisjointClasses)?,
+            ("owl:AllDifferent", _) => part(&["owl:members", "owl:distinctMembers"]).and_then(|list| self.list(list, Self::individual)).map(Axiom::Different)?,
+            ("owl:AllDisjointProperties", _) => {
+                let members = part(&["owl:members"]).and_then(|list| self.list(list, |_, node| Ok(node)))?;
+                Axiom::DisjointRoles(self.roles(&members)?)
+            }
+            ("owl:NegativePropertyAssertion", _) => {
+                let (from, role, to) = (part(&["owl:sourceIndividual"])?, part(&["owl:assertionProperty"])?, part(&["owl:targetIndividual", "owl:targetValue"])?);
+                let role = self.role(role)?;
+                Axiom::edge(false, role, self.individual(from)?, self.target(role, to)?)
+            }
+            _ => Axiom::Member(self.class(kind)?, self.individual(subject)?),
+        };
+        self.reader.push(line, axiom);
+        Ok(true)
+    }
+}

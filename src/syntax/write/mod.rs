@@ -1,0 +1,145 @@
+//! Writes a KB in the notation, in functional syntax or in Turtle, with its pattern.
+
+mod functional;
+mod gc;
+mod turtle;
+
+pub(crate) use gc::Printer;
+
+use crate::data::{Datatype, Literal};
+use crate::error::{Result, unsupported};
+use crate::kb::{Axiom, GCIRC, Kb, Predicate, Prefixes, RDFS, Sort};
+
+/// A format that gcirc writes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// The `.gc` notation.
+    Gc,
+    /// OWL functional syntax.
+    #[value(alias = "ofn")]
+    Functional,
+    /// Turtle.
+    #[value(alias = "ttl")]
+    Turtle,
+}
+
+/// The namespace that bare names get in OWL.
+const BARE_NAMESPACE: &str = "http://example.org/kb#";
+
+pub(crate) fn write(kb: &Kb, syntax: Syntax) -> Result<String> {
+    match syntax {
+        Syntax::Gc => Ok(gc::document(kb)),
+        Syntax::Functional => Owl::new(kb).map(|owl| functional::document(&owl)),
+        Syntax::Turtle => Owl::new(kb).map(|owl| turtle::document(&owl)),
+    }
+}
+
+/// What the two OWL writers share: names, literals, declarations and annotations.
+struct Owl<'a> {
+    kb: &'a Kb,
+    prefixes: Prefixes,
+}
+
+fn quote(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// A quoted text on one line.
+fn quote_line(text: &str) -> String {
+    quote(text).replace('\n', "\\n").replace('\r', "\\r")
+}
+
+impl<'a> Owl<'a> {
+    fn new(kb: &'a Kb) -> Result<Self> {
+        if kb.algebra.is_some() {
+            return Err(unsupported!("OWL cannot express constraint networks; only the .gc notation can"));
+        }
+        if let Some(axiom) = kb.axioms().find(|axiom| matches!(axiom, Axiom::RoleCover(..) | Axiom::RoleUnion(..))) {
+            return Err(unsupported!("OWL cannot express a union of roles; only the .gc notation can: {}", Printer::readable(kb).axiom(axiom)));
+        }
+        let mut prefixes = Prefixes::default();
+        let usable = kb.prefixes.iter().filter(|(prefix, iri)| (prefix.is_empty() || crate::kb::is_word(prefix)) && absolute(iri) == *iri);
+        usable.filter(|(prefix, _)| Prefixes::default().get(prefix).is_none()).for_each(|(prefix, iri)| prefixes.set(prefix, iri));
+        for (prefix, iri) in [("", BARE_NAMESPACE), ("gcirc", GCIRC)] {
+            if prefixes.get(prefix).is_none() {
+                prefixes.set(prefix, iri);
+            }
+        }
+        Ok(Self { kb, prefixes })
+    }
+
+    fn name(&self, name: &str) -> String {
+        let iri = absolute(name);
+        match self.prefixes.abbreviate(&iri) {
+            Some((prefix, local)) => format!("{prefix}:{local}"),
+            None => format!("<{iri}>"),
+        }
+    }
+
+    fn individual(&self, id: crate::kb::IndId) -> String {
+        if self.kb.is_blank(id) { format!("_:b{}", id.0) } else { self.name(self.kb.individuals.name(id)) }
+    }
+
+    fn literal(&self, literal: &Literal, quote: fn(&str) -> String) -> String {
+        match literal {
+            Literal { text, tag, .. } if !tag.is_empty() => format!("{}@{tag}", quote(text)),
+            Literal { text, datatype: Datatype::STRING, .. } => quote(text),
+            Literal { text, datatype, .. } => format!("{}^^{}", quote(text), self.name(&datatype.iri())),
+        }
+    }
+
+    fn target(&self, target: crate::kb::Target, quote: fn(&str) -> String) -> String {
+        match target {
+            crate::kb::Target::Individual(id) => self.individual(id),
+            crate::kb::Target::Value(id) => self.literal(self.kb.spelling(id), quote),
+            crate::kb::Target::Point(id) => self.name(self.kb.points.name(id)),
+        }
+    }
+
+    /// Each entity with its kind, as functional syntax calls it.
+    fn declarations(&self) -> Vec<(&'static str, String)> {
+        let kb = self.kb;
+        let classes = kb.classes.ids().map(|id| ("Class", kb.classes.name(id)));
+        let roles = kb.user_roles().map(|id| (if kb.roles.info(id) == Sort::Data { "DataProperty" } else { "ObjectProperty" }, kb.roles.name(id)));
+        let datatypes = kb.datatypes.ids().filter(|id| kb.definitions.contains_key(id)).map(|id| ("Datatype", kb.datatypes.name(id)));
+        let individuals = kb.individuals.ids().filter(|&id| !kb.is_blank(id)).map(|id| ("NamedIndividual", kb.individuals.name(id)));
+        let mut all: Vec<_> = classes.chain(roles).chain(datatypes).chain(individuals).map(|(kind, iri)| (kind, self.name(iri))).collect();
+        let marks: std::collections::BTreeSet<String> = self.annotations().into_iter().map(|one| one.1).filter(|property| !property.starts_with("rdfs:")).collect();
+        all.extend(marks.into_iter().map(|property| ("AnnotationProperty", property)));
+        all
+    }
+
+    /// The pattern and the labels, as subject, property and value.
+    fn annotations(&self) -> Vec<(String, String, Literal)> {
+        let kb = self.kb;
+        let mark = |predicate: Predicate, mark: &str, value: Literal| (self.name(kb.predicate_name(predicate)), self.name(&[GCIRC, mark].concat()), value);
+        let treatments = kb.pattern.treatments.iter().map(|(&predicate, treatment)| {
+            let value = kb.punned_as(predicate).map_or(Literal::new("true", Datatype::BOOLEAN), |kind| Literal::tagged(kind, ""));
+            mark(predicate, treatment.name(), value)
+        });
+        let priorities = kb.pattern.priorities.iter().map(|(&predicate, n)| mark(predicate, "priority", Literal::new(n.to_string(), Datatype::INTEGER)));
+        let labels = kb.labels.iter().flat_map(|(iri, labels)| labels.iter().map(|label| (self.name(iri), self.name(&[RDFS, "label"].concat()), Literal::tagged(label, ""))));
+        treatments.chain(priorities).chain(labels).collect()
+    }
+}
+
+impl Kb {
+    /// `class` or `role`, if the predicate's name is both.
+    fn punned_as(&self, predicate: Predicate) -> Option<&'static str> {
+        let name = self.predicate_name(predicate);
+        self.classes.find(name).zip(self.roles.find(name)).map(|_| if matches!(predicate, Predicate::Class(_)) { "class" } else { "role" })
+    }
+}
+
+/// A name as an absolute IRI, without the characters that no IRI may hold.
+fn absolute(name: &str) -> String {
+    let mut iri = String::from(if name.contains(':') { "" } else { BARE_NAMESPACE });
+    for c in name.chars() {
+        match c {
+            '\0'..=' ' | '<' | '>' | '"' | '{' | '}' | '|' | '\\' | '^' | '`' => iri += percent_encoding::percent_encode_byte(c as u8),
+            _ => iri.push(c),
+        }
+    }
+    iri
+}
