@@ -41,6 +41,11 @@ impl Budget {
         Self { deadline: timeout.and_then(|time| Instant::now().checked_add(time)), work: Arc::default() }
     }
 
+    /// A budget for a side task, which ends by `time` at the latest and has counters of its own.
+    pub fn until(&self, time: Instant) -> Self {
+        Self { deadline: Some(self.deadline.map_or(time, |deadline| deadline.min(time))), work: Arc::default() }
+    }
+
     pub fn check(&self) -> Result<()> {
         match self.deadline {
             Some(deadline) if Instant::now() >= deadline => Err(timed_out()),

@@ -3,7 +3,7 @@
 
 use super::ground::{Ground, Kind, Node, Place, Term, edge, same};
 use super::tbox::Meaning;
-use crate::kb::{Atom, Id, Role, Sort};
+use crate::kb::{Id, Role, Sort};
 use crate::partition::Partition;
 use crate::sat::Lit;
 use rustc_hash::FxHashMap;
@@ -70,10 +70,9 @@ impl Ground<'_> {
         };
         for &(place, lit) in &due {
             let mut clause = vec![!lit];
-            let asserted = kb.axioms().filter_map(|axiom| Atom::asserted_by(axiom, &kb.concepts));
-            for atom in asserted.filter(|atom| atom.is_ground(kb)) {
+            for atom in self.predicate(place).into_iter().flat_map(|predicate| kb.asserted(predicate)) {
                 let ([a, b], [x, y]) = (ends(place), ends(self.place_of(atom)));
-                if atom.predicate() == self.predicate(place) && self.may_equal(a, x) && self.may_equal(b, y) {
+                if self.may_equal(a, x) && self.may_equal(b, y) {
                     let mut both = vec![self.lit((same(a, x), true)), self.lit((same(b, y), true))];
                     both.dedup();
                     clause.push(self.sat.all(both));

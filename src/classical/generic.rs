@@ -3,9 +3,9 @@
 //! Its clauses hold of *every* element. What sets an unnamed one apart is assumed: it is no nominal, is not named,
 //! and so on. If such an assumption is in a conflict, it *escapes*: the element must be one of some ground nodes.
 
-use super::ground::{Ground, Node, Place, Term, WORLD, same};
+use super::ground::{Ground, Kind, Node, Place, Term, WORLD, same};
 use super::site::{Escape, Site, Slot};
-use super::tbox::{Meaning, NAMED, Tbox};
+use super::tbox::{Meaning, NAMED, OBJECT, Tbox};
 use crate::kb::{Id, Role};
 use crate::sat::{Lit, Sat};
 use indexmap::IndexMap;
@@ -204,6 +204,10 @@ impl GenericSite<'_, '_> {
         let bounds = cluster.at_least.iter().map(|&id| tbox.at_least[id]).chain(cluster.at_most.iter().map(|&id| tbox.at_most[id]));
         bounds.filter(|bound| bound.role == role).for_each(|bound| _ = self.there(slot, bound.filler));
         if let Slot::Node(node) = slot {
+            if self.ground.kind(node) == Kind::Anonymous {
+                let exists = self.there(slot, OBJECT);
+                self.sat().add([!link, exists]);
+            }
             for &at_most in tbox.cluster(role.inverse()).at_most.iter().filter(|&&id| tbox.at_most[id].role == role.inverse()) {
                 self.generic.fences.push(Fence { node, at_most, open: Lit::FALSE, made: Vec::new() });
                 self.close_fence(self.generic.fences.len() - 1);

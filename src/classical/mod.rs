@@ -124,6 +124,13 @@ impl<'a> Oracle<'a> {
         self.wish(classes.iter().map(|&(class, inside)| tbox.variables[&Meaning::Class(class)].signed(inside)).collect())
     }
 
+    /// Gives up a literal of [`Self::element`] for good.
+    pub fn forget_element(&mut self, wanted: Lit) {
+        self.wishes.retain(|wish| wish.wanted != wanted);
+        self.sat().add([!wanted]);
+        self.settled = None;
+    }
+
     fn wish(&mut self, label: Vec<Lit>) -> Lit {
         let wanted = self.sat().fresh();
         self.wishes.push(Wish { wanted, label });
@@ -187,6 +194,7 @@ impl<'a> Oracle<'a> {
             }
         }
         due.into_iter().for_each(|at| unnamed.generic.site(ground).close_fence(at));
+        unnamed.distrust();
     }
 
     /// The elements of the solver's model, each once.

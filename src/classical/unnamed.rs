@@ -80,6 +80,11 @@ impl<'a> Unnamed<'a> {
         }
     }
 
+    /// Makes every entry be checked again before it is next used.
+    pub fn distrust(&mut self) {
+        self.epoch += 1;
+    }
+
     /// While this stays the same, the answers given so far stand.
     pub fn revision(&self) -> usize {
         self.revisions + self.epoch + self.generic.hub_count

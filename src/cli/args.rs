@@ -125,7 +125,61 @@ pub(super) enum Verb {
         #[command(flatten)]
         output: Output,
     },
-    //VERBS
+    /// Show why a KB has no GC-model, or why a query is entailed or not
+    #[command(after_help = "Example: gcirc explain encodings/tweety.gc 'Flier(tweety)'")]
+    Explain {
+        #[command(flatten)]
+        input: Input,
+        /// An axiom or assertion; without one, the KB's satisfiability is explained
+        query: Option<String>,
+    },
+    /// Compute the class hierarchy, and mark what the closure added
+    #[command(after_help = "Example: gcirc classify pizza.owl --close Country --output inferred.ofn")]
+    Classify(Infer),
+    /// Compute the types of each individual, and mark what the closure added
+    #[command(after_help = "Example: gcirc realize encodings/tweety.gc")]
+    Realize(Infer),
+    /// Show a GC-model, transform it, or verify one
+    #[command(after_help = "Example: gcirc model encodings/authors.gc --format dot | dot -Tsvg > model.svg")]
+    Model(Model),
+    /// Write OWL ontologies by which any reasoner can confirm the groundings or an entailment
+    #[command(after_help = "Example: gcirc certify encodings/nixon.gc 'Pacifist(nixon)' --out certificate")]
+    Certify {
+        #[command(flatten)]
+        input: Input,
+        /// Queries whose answers are certified too
+        #[arg(value_name = "QUERY")]
+        queries: Vec<String>,
+        /// The folder, which must be new, empty or an earlier certificate
+        #[arg(long, value_name = "DIR", alias = "output")]
+        out: PathBuf,
+    },
+    /// Run the strategies, and another program, against each other
+    #[command(after_help = "Example: gcirc crosscheck --random 1000 --seed 7 --against 'my-reasoner {}'")]
+    Crosscheck(super::crosscheck::Args),
+    /// Evaluate many KBs in parallel, each within limits of its own
+    #[command(after_help = "Example: gcirc batch encodings --output results.jsonl --resume")]
+    Batch(super::batch::Args),
+    /// Write a seeded KB of some family
+    #[command(after_help = "Example: gcirc generate cover --size 30 --seed 2 | gcirc groundings - --count")]
+    Generate(super::lab::Generate),
+    /// Measure the strategies against the bound 2^(n|Ind| + m|Ind|²)
+    #[command(after_help = "Example: gcirc experiment --individuals 1-4 --closed-roles 0,1 --out results")]
+    Experiment(super::lab::Experiment),
+    /// Turn the classical circumscription of a DL-Lite KB into ordinary axioms
+    #[command(after_help = "Example: gcirc circumscribe encodings/dl-lite-birds.gc Abnormal --entails 'Abnormal SubClassOf not Flier'")]
+    Circumscribe {
+        #[command(flatten)]
+        input: Input,
+        /// One role, or classes from the highest priority down
+        #[arg(value_name = "PREDICATE", required = true)]
+        predicates: Vec<String>,
+        /// Ask whether the result entails this, in place of printing it
+        #[arg(long, value_name = "QUERY")]
+        entails: Vec<String>,
+        #[command(flatten)]
+        output: Output,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example: gcirc completions bash > ~/.local/share/bash-completion/completions/gcirc")]
     Completions {
@@ -172,4 +226,39 @@ pub(super) struct Output {
     /// The syntax, if the file's ending (.gc, .ofn, .owl, .ttl) does not tell
     #[arg(long)]
     pub to: Option<Syntax>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Infer {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Model {
+    #[command(flatten)]
+    pub input: Input,
+    /// Say whether the finite model in this JSON file is a GC-model
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["from", "union", "unravel", "filtrate", "bisimulation"])]
+    pub verify: Option<PathBuf>,
+    /// Start from the model in this JSON file, not from one that gcirc finds
+    #[arg(long, value_name = "FILE")]
+    pub from: Option<PathBuf>,
+    /// Show the model as it was found
+    #[arg(long)]
+    pub no_shrink: bool,
+    /// Take the disjoint union with the model in this JSON file
+    #[arg(long, value_name = "FILE")]
+    pub union: Option<PathBuf>,
+    /// Unravel into trees of this depth below the individuals
+    #[arg(long, value_name = "DEPTH")]
+    pub unravel: Option<usize>,
+    /// Merge the unnamed elements that agree on all subconcepts of the KB
+    #[arg(long, alias = "filtration")]
+    pub filtrate: bool,
+    /// Say whether two elements are bisimilar, or give an ALC concept that tells them apart
+    #[arg(long, num_args = 2, value_names = ["X", "Y"])]
+    pub bisimulation: Option<Vec<String>>,
 }

@@ -30,19 +30,23 @@ pub(super) fn entails(session: &Session, kb: &mut Kb, queries: &[String], from: 
         claims.extend(query::conclusions(kb, &axioms)?);
     }
     let (texts, goals): (Vec<String>, Vec<Goal>) = claims.into_iter().unzip();
-    let (refutable, mut report) = (session.settings.possible(kb, &goals)?, session.report(kb));
-    let verdicts: Vec<bool> = (0..goals.len()).map(|at| refutable.as_ref().is_none_or(|refutable| !refutable[at])).collect();
-    report.exit = (!verdicts.contains(&false)).into();
-    report.set("entailed", !verdicts.contains(&false));
-    report.set("results", texts.iter().zip(&verdicts).map(|(text, entailed)| json!({"query": text, "entailed": entailed})).collect::<Vec<_>>());
-    texts.iter().zip(verdicts).for_each(|(text, entailed)| report.say(format!("{:14}{text}", if entailed { "entailed" } else { "not entailed" })));
+    let ((entailed, has_model), mut report) = (session.settings.entailed(kb, &goals)?, session.report(kb));
+    verdicts(&texts, &entailed, &mut report);
     if texts.is_empty() {
         report.say("The file has no logical axioms, so there is nothing to refute.");
     }
-    if refutable.is_none() {
+    if !has_model {
         session.no_model(kb, &mut report, ", which is why everything is entailed");
     }
     Ok(report)
+}
+
+/// Reports for each query whether it is entailed.
+pub(super) fn verdicts(queries: &[String], entailed: &[bool], report: &mut Report) {
+    report.exit = (!entailed.contains(&false)).into();
+    report.set("entailed", !entailed.contains(&false));
+    report.set("results", queries.iter().zip(entailed).map(|(text, entailed)| json!({"query": text, "entailed": entailed})).collect::<Vec<_>>());
+    queries.iter().zip(entailed).for_each(|(text, &entailed)| report.say(format!("{:14}{text}", if entailed { "entailed" } else { "not entailed" })));
 }
 
 pub(super) fn instances(session: &Session, kb: &mut Kb, text: &str, possible: bool) -> Result<Report> {

@@ -1,4 +1,4 @@
-//! The verbs that do no reasoning: `info`, `convert` and `man`.
+//! The verbs that describe or rewrite a KB: `info`, `convert` and `circumscribe`; and `man`.
 
 use super::args::Output;
 use super::report::{Exit, Out, Report, warn};
@@ -37,7 +37,7 @@ pub(super) fn info(session: &Session, kb: &Kb) -> Report {
     let priorities = kb.pattern.priorities.iter().map(|(&predicate, &priority)| (kb.predicate_name(predicate).into(), Value::from(priority)));
     report.set("priorities", priorities.collect::<Map<_, _>>());
     report.set("una", session.settings.una);
-    report.set("candidates", size.exact().map_or_else(|| size.to_string(), |exact| exact.to_string()));
+    report.set("candidates", size.plain());
     report.say(format!("{:24}{size}", "Candidates"));
     report
 }
@@ -70,6 +70,29 @@ pub(super) fn convert(session: &Session, kb: &Kb, output: &Output, out: &mut Out
     session.monitor.clear();
     kb.ignored.iter().for_each(|message| warn(format_args!("left out: {message}")));
     output.write(kb, Syntax::Gc, out).map(|()| Exit::Yes)
+}
+
+pub(super) fn circumscribe(session: &Session, kb: &mut Kb, names: &[String], queries: &[String], output: &Output, out: &mut Out) -> Result<Report> {
+    let names = names.iter().flat_map(|list| super::session::items(list));
+    let predicates = names.map(|name| crate::syntax::parse_predicate(kb, name)).collect::<Result<Vec<_>>>()?;
+    let mut result = crate::dllite::circumscribe(kb, &predicates, session.settings.una)?;
+    if !kb.pattern.treatments.is_empty() {
+        warn("note: the KB's pattern is for grounded circumscription and plays no part here");
+    }
+    if queries.is_empty() && output.output.is_none() && out.is_json {
+        let mut report = session.report(&result);
+        report.set("kb", write(&result, output.syntax(Syntax::Gc)?)?);
+        return Ok(report);
+    } else if queries.is_empty() || output.output.is_some() {
+        convert(session, &result, output, out)?;
+    }
+    if queries.is_empty() {
+        return Ok(Report::default());
+    }
+    let mut report = super::ask::entails(session, &mut result, queries, None)?;
+    let printer = crate::syntax::write::Printer::readable(kb);
+    report.lines[0] = format!("Circumscribed: {}", predicates.iter().map(|&one| printer.predicate(one)).collect::<Vec<_>>().join(" > "));
+    Ok(report)
 }
 
 /// One page for the program and all its verbs.

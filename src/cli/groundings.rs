@@ -5,22 +5,10 @@ use super::report::{Exit, Out, Report, counted, warn, wrapped};
 use super::session::Session;
 use crate::error::{Error, Result, input};
 use crate::grounding::exhaustive::Space;
-use crate::kb::{Atom, IndId, Kb, Target, Treatment};
+use crate::kb::{Atom, Kb};
 use crate::query::{Aliases, Listing, Strategy, until_limit};
 use crate::syntax::write::Printer;
-use serde_json::{Map, Value, json};
-
-/// An atom as JSON: the predicate and its arguments, by their full names.
-pub(super) fn atom_json(kb: &Kb, atom: Atom) -> Value {
-    let name = |one: IndId| kb.individuals.name(one);
-    match atom {
-        Atom::Class(class, member) => json!([kb.classes.name(class), name(member)]),
-        Atom::Role(role, from, Target::Individual(to)) => json!([kb.roles.name(role), name(from), name(to)]),
-        Atom::Role(role, from, Target::Point(to)) => json!([kb.roles.name(role), name(from), kb.points.name(to)]),
-        Atom::Role(role, from, value) => json!([kb.roles.name(role), name(from), Printer::readable(kb).target(value)]),
-        Atom::Same(a, b) => json!(["=", name(a), name(b)]),
-    }
-}
+use serde_json::{Map, Value};
 
 /// Shows groundings, for every name and with the names that coincide.
 pub(super) struct Display<'a> {
@@ -33,12 +21,8 @@ impl<'a> Display<'a> {
         Self { kb, aliases: Aliases::new(kb) }
     }
 
-    fn is_fixed(&self, atom: Atom) -> bool {
-        atom.predicate().is_none_or(|predicate| self.kb.pattern.treatment(predicate) == Some(Treatment::Fixed))
-    }
-
     fn list(&self, atoms: &[Atom], fixed: bool) -> Vec<Value> {
-        self.aliases.atoms(atoms).into_iter().filter(|&atom| self.is_fixed(atom) == fixed).map(|atom| atom_json(self.kb, atom)).collect()
+        self.aliases.atoms(atoms).into_iter().filter(|&atom| self.kb.is_fixed(atom) == fixed).map(|atom| crate::lab::atom_names(self.kb, atom).into()).collect()
     }
 
     /// A grounding's own closed atoms, with all its fixed atoms and coinciding names.
@@ -56,7 +40,7 @@ impl<'a> Display<'a> {
         let merges = with_aliases || atoms.iter().any(|atom| matches!(atom, Atom::Same(..)));
         let groups = self.aliases.coinciding(atoms).into_iter().filter(|_| merges);
         let same = groups.map(|group| group.iter().map(|&one| printer.individual(one)).collect::<Vec<_>>().join(" = "));
-        let shown = |atom: Atom| printer.atom(atom) + if self.is_fixed(atom) { " [fixed]" } else { "" };
+        let shown = |atom: Atom| printer.atom(atom) + if self.kb.is_fixed(atom) { " [fixed]" } else { "" };
         same.chain(self.aliases.atoms(atoms).into_iter().map(shown)).collect()
     }
 
@@ -134,7 +118,7 @@ fn count(session: &Session, kb: &Kb, limit: Option<u64>) -> Result<(String, bool
 fn list(session: &Session, kb: &Kb, limit: Option<u64>, report: &mut Report, out: &mut Out) -> Result<(String, bool, Option<Error>)> {
     let (listing, display) = (Listing::start(&session.settings, kb, limit)?, Display::new(kb));
     let (common, is_single) = (listing.common.clone(), listing.is_single());
-    let shared: Vec<Atom> = common.iter().copied().filter(|&atom| display.is_fixed(atom)).collect();
+    let shared: Vec<Atom> = common.iter().copied().filter(|&atom| kb.is_fixed(atom)).collect();
     session.monitor.make_way();
     if out.is_json {
         out.write(&format!("{{\"common\":{},\"groundings\":[", Value::from(display.list(&common, false))))?;

@@ -2,8 +2,15 @@
 
 mod args;
 mod ask;
+mod batch;
+mod crosscheck;
 mod describe;
+mod explain;
 mod groundings;
+mod infer;
+mod lab;
+mod model;
+mod worker;
 mod monitor;
 mod report;
 mod session;
@@ -42,14 +49,14 @@ pub fn main() -> ExitCode {
 
 fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
     let allowed = match cli.verb {
-        Verb::Groundings(_) => Some(Format::Dot),
-        //FORMATS
+        Verb::Groundings(_) | Verb::Model(_) | Verb::Explain { .. } => Some(Format::Dot),
+        Verb::Batch(_) | Verb::Experiment(_) => Some(Format::Csv),
         _ => None,
     };
     if let Some(format @ (Format::Dot | Format::Csv)) = cli.shared.format.filter(|&format| Some(format) != allowed) {
         return Err(input!("this verb has no --format {}", format!("{format:?}").to_lowercase()));
     }
-    if let Some(threads) = cli.shared.threads {
+    if let Some(threads) = cli.shared.threads.filter(|_| !matches!(cli.verb, Verb::Batch(_))) {
         rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(|cause| input!("cannot start {threads} threads: {cause}"))?;
     }
     let report = match &cli.verb {
@@ -60,7 +67,16 @@ fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
         Verb::Satisfiable { input, class } => ask::satisfiable(session, &mut session.load(&input.kb)?, class)?,
         Verb::Info(input) => describe::info(session, &session.load(&input.kb)?),
         Verb::Convert { input, output } => return describe::convert(session, &session.load(&input.kb)?, output, out),
-        //DISPATCH
+        Verb::Explain { input, query } => explain::run(session, &mut session.load(&input.kb)?, query.as_deref())?,
+        Verb::Classify(args) => infer::classify(session, &session.load(&args.input.kb)?, &args.output, out)?,
+        Verb::Realize(args) => infer::realize(session, &session.load(&args.input.kb)?, &args.output, out)?,
+        Verb::Model(args) => model::run(session, &mut session.load(&args.input.kb)?, args)?,
+        Verb::Certify { input, queries, out: folder } => lab::certify(session, &mut session.load(&input.kb)?, queries, folder)?,
+        Verb::Crosscheck(args) => crosscheck::run(session, args)?,
+        Verb::Batch(args) => return batch::run(session, args, out),
+        Verb::Generate(args) => return lab::generate(args, out),
+        Verb::Experiment(args) => lab::experiment(session, args)?,
+        Verb::Circumscribe { input, predicates, entails, output } => describe::circumscribe(session, &mut session.load(&input.kb)?, predicates, entails, output, out)?,
         Verb::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "gcirc", &mut script);

@@ -12,7 +12,7 @@ use crate::syntax::write::Printer;
 use crate::syntax::{self, Leniency, Source};
 use serde_json::{Map, Value, json};
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub(super) struct Session {
     pub flags: Shared,
@@ -24,7 +24,7 @@ pub(super) struct Session {
 }
 
 /// Splits a comma list, except inside `<…>` or quotes.
-fn items(list: &str) -> impl Iterator<Item = &str> {
+pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
     let mut closer = None;
     let separates = move |c: char| {
         match (closer, c) {
@@ -64,6 +64,12 @@ impl Session {
     pub fn load(&self, path: &Path) -> Result<Kb> {
         self.monitor.start(&self.settings.budget, self.is_json());
         self.load_unwatched(path)
+    }
+
+    /// Shows progress for a verb that goes through many KBs, each with a time limit of its own.
+    pub fn watch_many(&self, default_timeout: Duration) -> Duration {
+        self.monitor.start(&Budget::default(), self.is_json());
+        self.flags.timeout.unwrap_or(default_timeout)
     }
 
     pub fn load_unwatched(&self, path: &Path) -> Result<Kb> {
@@ -136,7 +142,7 @@ impl Session {
     pub fn stats(&self) -> Option<Value> {
         let (work, mut stats) = (&self.settings.budget.work, Map::new());
         if let Some(size) = self.size.get() {
-            stats.insert("candidates".into(), size.exact().map_or_else(|| size.to_string(), |exact| exact.to_string()).into());
+            stats.insert("candidates".into(), size.plain().into());
         }
         if self.settings.strategy == Strategy::Exhaustive {
             stats.extend([("satisfiable".into(), work.satisfiable.get().into()), ("minimal".into(), work.minimal.get().into())]);
@@ -151,7 +157,7 @@ impl Session {
 
     pub fn print(&self, mut report: Report, out: &mut Out) -> Result<Exit> {
         self.monitor.clear();
-        let written = if out.is_json {
+        let written = if out.is_json && !report.json.is_empty() {
             report.json.extend(self.stats().map(|stats| ("stats".into(), stats)));
             out.line(&Value::Object(report.json).to_string())
         } else {

@@ -88,6 +88,16 @@ impl Alc {
         self.kb.pattern.treatment(Predicate::Class(class)).map(|_| class)
     }
 
+    /// How much a disjunct asks for. The modest ones are tried first.
+    pub fn effort(&self, concept: ConceptId) -> u8 {
+        match self.kb.concepts[concept] {
+            _ if self.closed_class(concept).is_some() => 3,
+            Concept::Some(..) => 2,
+            Concept::All(..) | Concept::And(_) | Concept::Or(_) => 1,
+            _ => 0,
+        }
+    }
+
     pub fn is_closed(&self, role: RoleId) -> bool {
         self.kb.pattern.treatment(Predicate::Role(role)).is_some()
     }

@@ -45,7 +45,9 @@ pub(crate) fn run(problem: Problem, trace: Option<&mut dyn FnMut(&str)>) -> Resu
     let alc = Alc::new(problem.kb, problem.una)?;
     let (mut tableau, mut outputs) = (Tableau::new(&alc, problem.budget, trace), Vec::<Output>::new());
     while let Some(mut model) = tableau.search(Mode::Avoid(&outputs))? {
-        while let Some(preferred) = tableau.search(Mode::Improve(&model))? {
+        while tableau.search(Mode::Beat(&model))?.is_some()
+            && let Some(preferred) = tableau.search(Mode::Improve(&model))?
+        {
             model = preferred;
         }
         outputs.push(model);

@@ -13,6 +13,8 @@ use std::collections::BTreeMap;
 pub(super) enum Mode<'a> {
     /// Tableau1, with a clash where the closed atoms contain one of these.
     Avoid(&'a [Output]),
+    /// Tableau1 with the preference clash. If it fails, then so would Tableau2, which takes far longer to.
+    Beat(&'a Output),
     /// Tableau2, over the domain of this model, with the preference clash.
     Improve(&'a Output),
 }
@@ -31,6 +33,7 @@ enum Step {
 /// A non-deterministic rule application, with the alternatives not yet tried.
 struct Branch {
     graph: Graph,
+    current: Option<Step>,
     /// Last first.
     steps: Vec<Step>,
     /// The choices that made the rule apply.
@@ -65,12 +68,12 @@ impl<'a, 't> Tableau<'a, 't> {
 
     fn initial_graph(&mut self, mode: Mode) -> Graph {
         let nominals = self.alc.kb.individuals.len();
-        let size = match mode {
-            Mode::Avoid(_) => nominals.max(1),
-            Mode::Improve(model) => model.domain,
-        };
-        self.tell(|_, _| format!("{} starts with {size} nodes", if matches!(mode, Mode::Avoid(_)) { "Tableau1" } else { "Tableau2" }));
-        let mut graph = Graph { nodes: vec![Node::default(); size], nominals };
+        self.tell(|_, _| match mode {
+            Mode::Avoid(_) => "Tableau1: is there a grounded model that contains no earlier output?".into(),
+            Mode::Beat(_) => "Tableau1 with the preference clash: is there a preferred model over any domain?".into(),
+            Mode::Improve(model) => format!("Tableau2: is there a preferred model over the same {} elements?", model.domain),
+        });
+        let mut graph = Graph { nodes: vec![Node::default(); nominals.max(1)], nominals };
         self.alc.members.iter().for_each(|&(class, member)| _ = graph.nodes[member.index()].label.insert(class, Choices::default()));
         self.alc.edges.iter().for_each(|&(role, from, to)| _ = graph.nodes[from.index()].edges.insert((role, to.index()), Choices::default()));
         graph
@@ -87,7 +90,7 @@ impl<'a, 't> Tableau<'a, 't> {
                 Outcome::Clash(choices) => Some(choices),
                 Outcome::Branch(mut steps, cause) => {
                     steps.reverse();
-                    branches.push(Branch { graph: graph.clone(), steps, failures: cause.clone(), cause });
+                    branches.push(Branch { graph: graph.clone(), current: None, steps, failures: cause.clone(), cause });
                     None
                 }
             };
@@ -97,8 +100,16 @@ impl<'a, 't> Tableau<'a, 't> {
                     return Ok(None);
                 };
                 if clash.as_mut().is_none_or(|choices| choices.take(depth)) {
+                    if let Some((Step::Disjunct(node, failed), choices)) = branch.current.zip(clash.as_ref()) {
+                        let complement = self.alc.complements[&failed];
+                        // Later alternatives may assume that this one is false, where that demands nothing new.
+                        if matches!(self.alc.kb.concepts[complement], Concept::Not(_)) {
+                            branch.graph.nodes[node].label.entry(complement).or_insert_with(|| choices.clone());
+                        }
+                    }
                     branch.failures = branch.failures.with(&clash.unwrap_or_default());
-                    match branch.steps.pop() {
+                    branch.current = branch.steps.pop();
+                    match branch.current {
                         Some(step) => break step,
                         None => clash = Some(branch.failures.clone()),
                     }
@@ -118,7 +129,10 @@ impl<'a, 't> Tableau<'a, 't> {
                 self.tell(|_, name| format!("  GC    {} is {}", name(node), name(nominal)));
                 graph.merge(node, nominal, &cause);
             }
-            Step::Reuse(node, role, filler, other) => self.link(graph, (node, role, other), filler, cause),
+            Step::Reuse(node, role, filler, other) => {
+                graph.nodes.resize(graph.nodes.len().max(other + 1), Node::default());
+                self.link(graph, (node, role, other), filler, cause);
+            }
         }
     }
 
@@ -149,8 +163,10 @@ impl<'a, 't> Tableau<'a, 't> {
                 return Ok(branch);
             }
             let Some((node, role, filler, cause)) = self.open_existential(graph, mode) else { return Ok(Outcome::Complete) };
-            if matches!(mode, Mode::Improve(_)) {
-                return Ok(Outcome::Branch(graph.present().map(|other| Step::Reuse(node, role, filler, other)).collect(), cause));
+            if let Mode::Improve(model) = mode {
+                // The elements that nothing leads to yet are all alike, so one of them stands for the rest.
+                let others = 0..model.domain.min(graph.nodes.len() + 1);
+                return Ok(Outcome::Branch(others.rev().map(|other| Step::Reuse(node, role, filler, other)).collect(), cause));
             }
             graph.nodes.push(Node { parent: Some(node), cause: cause.clone(), ..Node::default() });
             self.link(graph, (node, role, graph.nodes.len() - 1), filler, cause);
@@ -203,7 +219,7 @@ impl<'a, 't> Tableau<'a, 't> {
         let contained = |output: &Output| output.grounding.iter().try_fold(Choices::default(), |all, atom| Some(all.with(atoms.get(atom)?)));
         let clash = match mode {
             Mode::Avoid(outputs) => outputs.iter().find_map(contained),
-            Mode::Improve(model) => {
+            Mode::Beat(model) | Mode::Improve(model) => {
                 let beyond = atoms.iter().find(|(atom, _)| model.grounding.binary_search(atom).is_err());
                 beyond.map(|(_, &cause)| cause.clone()).or_else(|| contained(model))
             }
@@ -221,7 +237,7 @@ impl<'a, 't> Tableau<'a, 't> {
             let edge = || node.edges.iter().find(|(edge, _)| self.alc.is_closed(edge.0) && (unnamed || edge.1 >= graph.nominals));
             class.or_else(|| edge().map(|(edge, cause)| (if unnamed { at } else { edge.1 }, cause)))
         })?;
-        let nominals = (0..graph.nominals).filter(|_| matches!(mode, Mode::Avoid(_)));
+        let nominals = (0..graph.nominals).filter(|_| !matches!(mode, Mode::Improve(_)));
         Some(Outcome::Branch(nominals.map(|nominal| Step::Ground(node, nominal)).collect(), cause.clone()))
     }
 
@@ -235,16 +251,17 @@ impl<'a, 't> Tableau<'a, 't> {
                 match label.get(&self.alc.complements[part]) {
                     _ if label.contains_key(part) => return None,
                     Some(against) => cause = cause.with(against),
-                    None => steps.push(Step::Disjunct(at, *part)),
+                    None => steps.push(*part),
                 }
             }
-            Some((steps, cause))
+            steps.sort_by_key(|&part| self.alc.effort(part));
+            Some((steps.into_iter().map(|part| Step::Disjunct(at, part)).collect::<Vec<_>>(), cause))
         });
         open.min_by_key(|(steps, _)| steps.len().min(2)).map(|(steps, cause)| Outcome::Branch(steps, cause))
     }
 
     fn open_existential(&self, graph: &Graph, mode: Mode) -> Option<(usize, RoleId, ConceptId, Choices)> {
-        let blocked = if matches!(mode, Mode::Avoid(_)) { graph.blocked() } else { vec![false; graph.nodes.len()] };
+        let blocked = if matches!(mode, Mode::Improve(_)) { vec![false; graph.nodes.len()] } else { graph.blocked() };
         graph.present().filter(|&at| !blocked[at]).find_map(|at| {
             graph.nodes[at].label.iter().find_map(|(&concept, cause)| {
                 let Concept::Some(role, filler) = self.alc.kb.concepts[concept] else { return None };

@@ -34,6 +34,11 @@ impl Size {
         Self { atoms, partitioned: if problem.una { 0 } else { names } }
     }
 
+    /// The number in decimal, or as a formula if it is too long for that.
+    pub fn plain(&self) -> String {
+        self.exact().map_or_else(|| self.to_string(), |exact| exact.to_string())
+    }
+
     /// The number itself, if it has at most a few hundred digits.
     pub fn exact(&self) -> Option<BigUint> {
         (self.atoms <= 1024 && self.partitioned <= 100).then(|| {

@@ -199,9 +199,9 @@ impl<'a> Guided<'a> {
     /// A minimal grounding under which the first goal can hold, and a model of both.
     pub fn example(&self) -> Result<Option<(Grounding, crate::classical::Extracted)>> {
         self.with_search(|search, goals| {
-            let Some(point) = search.witnesses(&goals[..1], &[], &mut Watch::default())?.pop().flatten() else { return Ok(None) };
-            let found = search.solve_at(&point, &goals[..1])?;
-            debug_assert!(found, "a witness has a model");
+            if !search.find(goals[0])? {
+                return Ok(None);
+            }
             let point = search.point();
             Ok(Some((search.grounding(&point), search.oracle().extract()?)))
         })

@@ -16,7 +16,7 @@ pub(crate) use search::{Search, Watch};
 use crate::budget::Budget;
 use crate::classical::{Goal, Oracle, Tbox};
 use crate::error::Result;
-use crate::kb::{Atom, Id, IndId, Kb, Predicate, Treatment, pairs};
+use crate::kb::{Atom, Id, IndId, Interpretation, Kb, Predicate, Treatment, pairs};
 
 /// The true closed and fixed atoms and the equalities of a model, in order. Of each group of aliases only the leader
 /// occurs.
@@ -88,6 +88,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Whether `a` is preferred to `b`, straight from the definition.
+    #[cfg(test)]
     pub fn prefers(&self, a: &[Atom], b: &[Atom]) -> bool {
         let lacking = |of: &[Atom], from: &[Atom]| of.iter().filter(|atom| from.binary_search(atom).is_err()).map(|&atom| self.rank(atom)).min();
         match (lacking(a, b), lacking(b, a)) {
@@ -95,9 +96,15 @@ impl<'a> Problem<'a> {
             _ => false,
         }
     }
-}
 
-impl Problem<'_> {
+    /// The grounding of a finite model.
+    pub fn grounding_of(&self, model: &Interpretation) -> Grounding {
+        let mut atoms = [self.atoms(self.kb.pattern.with(Treatment::Closed)), self.fixed_atoms()].concat();
+        atoms.retain(|&atom| model.holds(self.kb, atom));
+        atoms.sort_unstable();
+        atoms
+    }
+
     /// For each goal, whether it holds in some model that has one of these groundings. It takes no shortcut.
     pub fn possible_under(&self, groundings: impl IntoIterator<Item = Grounding>, goals: &[Goal]) -> Result<Vec<bool>> {
         let tbox = Tbox::new(self.kb, goals, &[]);

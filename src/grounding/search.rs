@@ -248,6 +248,15 @@ impl<'a, 'b> Search<'a, 'b> {
         Ok(found)
     }
 
+    /// Whether the goal holds in some GC-model, which is then the solver's model.
+    pub fn find(&mut self, goal: Lit) -> Result<bool> {
+        if !self.minimises {
+            return self.solve(&[goal]);
+        }
+        let witness = self.witnesses(&[goal], &[], &mut Watch::default())?.pop().flatten();
+        witness.map_or(Ok(false), |point| self.solve_at(&point, &[goal]))
+    }
+
     /// Solves for a model in which one of the pending goals holds.
     fn solve_any(&mut self, point: Option<&[Lit]>, others: &[Lit], goals: &[Lit], pending: &[usize]) -> Result<bool> {
         let (any, single) = match *pending {

@@ -178,6 +178,15 @@ impl Atom {
         }
     }
 
+    /// Its subject and its last argument.
+    pub fn ends(self) -> (IndId, Target) {
+        match self {
+            Self::Class(_, member) => (member, Target::Individual(member)),
+            Self::Role(_, from, to) => (from, to),
+            Self::Same(a, b) => (a, Target::Individual(b)),
+        }
+    }
+
     /// The same atom of other individuals.
     pub fn rename(self, to: impl Fn(IndId) -> IndId) -> Self {
         match self {
@@ -190,11 +199,7 @@ impl Atom {
 
     /// Whether it speaks only of named individuals and the KB's own literals.
     pub fn is_ground(self, kb: &super::Kb) -> bool {
-        match self {
-            Self::Class(_, member) => kb.is_named(member),
-            Self::Role(_, from, to) => kb.is_named(from) && kb.is_ground(to),
-            Self::Same(a, b) => kb.is_named(a) && kb.is_named(b),
-        }
+        kb.is_named(self.ends().0) && kb.is_ground(self.ends().1)
     }
 
     /// The axiom that asserts the atom, or denies it.

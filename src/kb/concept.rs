@@ -133,6 +133,11 @@ impl Concept {
         }
     }
 
+    /// Whether this is a datatype or an enumeration of values.
+    pub fn is_range(&self) -> bool {
+        matches!(self, Self::Datatype(_) | Self::Defined(_) | Self::Values(_))
+    }
+
     /// The role that this constructor restricts.
     pub fn role(&self) -> Option<Role> {
         match *self {

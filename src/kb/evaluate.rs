@@ -3,7 +3,7 @@
 
 use super::{
     Atom, Axiom, Characteristic, Concept, ConceptId, Element, IndId, Interpretation, Kb, Path, Predicate, Role, RoleId, Sort,
-    Target, Treatment, pairs,
+    Treatment, pairs,
 };
 use crate::data;
 use rustc_hash::FxHashMap;
@@ -11,8 +11,8 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 pub(crate) struct Evaluator<'a> {
-    kb: &'a Kb,
-    model: &'a Interpretation,
+    pub kb: &'a Kb,
+    pub model: &'a Interpretation,
     extensions: FxHashMap<ConceptId, Rc<Vec<bool>>>,
 }
 
@@ -175,17 +175,8 @@ impl<'a> Evaluator<'a> {
         }
         let mut grounded = kb.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed);
         let stray = grounded.find(|&(&predicate, &treatment)| {
-            let allowed: Vec<Atom> = match treatment {
-                Treatment::Complete => kb.axioms().filter_map(|axiom| Atom::asserted_by(axiom, &kb.concepts)).collect(),
-                _ => kb.atoms_of(predicate),
-            };
-            let located = allowed.into_iter().filter(|atom| atom.predicate() == Some(predicate)).filter_map(|atom| {
-                let (from, to) = match atom {
-                    Atom::Class(_, member) | Atom::Same(member, _) => (member, Target::Individual(member)),
-                    Atom::Role(_, from, to) => (from, to),
-                };
-                self.at(from).zip(model.locate(kb, to)).filter(|_| kb.is_named(from) && kb.is_ground(to))
-            });
+            let allowed = if treatment == Treatment::Complete { kb.asserted(predicate).collect() } else { kb.atoms_of(predicate) };
+            let located = allowed.into_iter().map(Atom::ends).filter_map(|(from, to)| self.at(from).zip(model.locate(kb, to)));
             let allowed: BTreeSet<(Element, Element)> = located.collect();
             match predicate {
                 Predicate::Class(class) => model.classes.get(&class).into_iter().flatten().any(|&x| !allowed.contains(&(x, x))),

@@ -135,7 +135,10 @@ impl Kb {
 
     /// `role value target`.
     pub fn has_value(&mut self, role: Role, target: Target) -> Result<ConceptId> {
-        let filler = self.singleton(target).ok_or_else(|| input!("a concrete role takes no `value`; use `exists`"))?;
+        if matches!(target, Target::Point(_)) {
+            return Err(unsupported!("a concrete role cannot lead from a blank node to a constraint individual here"));
+        }
+        let filler = self.enumeration([target]);
         Ok(self.concepts.some(role, filler))
     }
 
@@ -252,16 +255,50 @@ impl Kb {
         }
     }
 
-    /// The expression that holds of `target` alone.
-    pub fn singleton(&mut self, target: Target) -> Option<ConceptId> {
-        match target {
-            Target::Individual(individual) => Some(self.concepts.nominal(individual)),
-            Target::Value(value) => Some(self.concepts.add(Concept::Values(vec![value]))),
-            Target::Point(_) => None,
+    /// The expression that holds of just these individuals, or of just these values.
+    pub fn enumeration(&mut self, targets: impl IntoIterator<Item = Target>) -> ConceptId {
+        let (mut individuals, mut values) = (Vec::new(), Vec::new());
+        for target in targets {
+            match target {
+                Target::Individual(individual) => individuals.push(individual),
+                Target::Value(value) => values.push(value),
+                Target::Point(_) => unreachable!("no expression lists constraint individuals"),
+            }
+        }
+        self.concepts.add(if values.is_empty() { Concept::OneOf(individuals) } else { Concept::Values(values) })
+    }
+
+    /// Adds axioms by which a predicate holds of no more than these atoms. If names are `loose`, they may coincide.
+    pub fn confine(&mut self, predicate: Predicate, atoms: &[Atom], loose: bool) {
+        let edges = atoms.iter().filter(|atom| atom.predicate() == Some(predicate)).map(|&atom| atom.ends());
+        let edges: Vec<(IndId, Target)> = edges.collect();
+        let targets: std::collections::BTreeSet<Target> = edges.iter().map(|edge| edge.1).collect();
+        let all = self.enumeration(targets.iter().copied());
+        let role = match predicate {
+            Predicate::Class(class) => return self.push_inclusion(Concept::Class(class), all),
+            Predicate::Role(role) => role.forward(),
+        };
+        self.push(Axiom::Range(role, all));
+        for target in targets {
+            let one = self.enumeration([target]);
+            let mut sources = vec![self.enumeration(edges.iter().filter(|edge| edge.1 == target).map(|edge| Target::Individual(edge.0)))];
+            for &(from, to) in edges.iter().filter(|edge| loose && edge.1 != target && matches!(target, Target::Individual(_))) {
+                let both = [one, self.enumeration([to])];
+                let both = self.concepts.and(both);
+                let parts = [self.concepts.nominal(from), self.concepts.some(role, both)];
+                sources.push(self.concepts.and(parts));
+            }
+            let sources = self.concepts.or(sources);
+            self.push_inclusion(Concept::Some(role, one), sources);
         }
     }
 
-    /// Reads back what [`Self::singleton`] made.
+    fn push_inclusion(&mut self, sub: Concept, sup: ConceptId) {
+        let sub = self.concepts.add(sub);
+        self.push(Axiom::SubClass(sub, sup));
+    }
+
+    /// The member of an enumeration that has just one.
     pub fn only_member(&self, concept: ConceptId) -> Option<Target> {
         match &self.concepts[concept] {
             Concept::OneOf(members) if members.len() == 1 => Some(Target::Individual(members[0])),
@@ -272,6 +309,18 @@ impl Kb {
 
     pub fn push(&mut self, axiom: Axiom) {
         self.statements.push(Statement { axiom, origin: Origin::default() });
+    }
+
+    /// Adds the assertion of an atom, or its denial.
+    pub fn assert(&mut self, atom: Atom, holds: bool) {
+        let axiom = atom.axiom(holds, &mut self.concepts);
+        self.push(axiom);
+    }
+
+    /// The atoms of a predicate that are asserted of named individuals.
+    pub fn asserted(&self, predicate: Predicate) -> impl Iterator<Item = Atom> {
+        let atoms = self.axioms().filter_map(|axiom| Atom::asserted_by(axiom, &self.concepts));
+        atoms.filter(move |atom| atom.predicate() == Some(predicate) && atom.is_ground(self))
     }
 
     pub fn axioms(&self) -> impl Iterator<Item = &Axiom> + Clone {

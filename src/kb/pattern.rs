@@ -68,6 +68,11 @@ impl Kb {
         }
     }
 
+    /// Whether an atom of a grounding is one that models must agree on, and not one that is minimised.
+    pub fn is_fixed(&self, atom: super::Atom) -> bool {
+        atom.predicate().is_none_or(|predicate| self.pattern.treatment(predicate) == Some(Treatment::Fixed))
+    }
+
     pub fn treat(&mut self, predicate: Predicate, treatment: Treatment) -> Result<()> {
         let name = super::local_name(self.predicate_name(predicate));
         if matches!(predicate, Predicate::Role(role) if role.is_builtin()) {

@@ -3,5 +3,5 @@
 mod algebra;
 mod solve;
 
-pub(crate) use algebra::{Algebra, Relations};
+pub(crate) use algebra::{Algebra, Relations, between_intervals};
 pub(crate) use solve::{Constraint, conflict, scenario};

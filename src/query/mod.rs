@@ -1,12 +1,18 @@
 //! Questions about a KB: its minimal groundings, entailment, retrieval, classification and explanation.
 
 mod blanks;
+mod classify;
+mod explain;
 mod listing;
+mod model;
 mod refute;
 mod substitute;
 
 pub(crate) use blanks::conclusions;
+pub(crate) use classify::Hierarchy;
+pub(crate) use explain::{Basis, Explainer, Explanation, Part};
 pub(crate) use listing::{Aliases, Listing};
+pub(crate) use model::{Example, Verdict};
 pub(crate) use refute::refutation;
 
 use crate::budget::Budget;
@@ -76,16 +82,22 @@ impl Settings {
         }
     }
 
+    /// All minimal groundings, in order.
+    pub fn all(&self, kb: &Kb) -> Result<Vec<Grounding>> {
+        let mut all = Vec::new();
+        self.each(kb, None, &mut |grounding| {
+            all.push(grounding.to_vec());
+            Ok(true)
+        })?;
+        all.sort_unstable();
+        Ok(all)
+    }
+
     pub fn count(&self, kb: &Kb) -> Result<BigUint> {
         if self.strategy == Strategy::Guided {
             return Guided::new(self.problem(kb), &[]).count();
         }
-        let mut count = 0_u64;
-        self.each(kb, None, &mut |_| {
-            count += 1;
-            Ok(true)
-        })?;
-        Ok(count.into())
+        Ok(self.all(kb)?.len().into())
     }
 
     /// Whether there is a GC-model.
@@ -98,15 +110,14 @@ impl Settings {
 
     /// For a KB without a GC-model, whether it would have one without the UNA. `false` if that takes long to tell.
     pub fn fails_by_una(&self, kb: &Kb) -> bool {
-        let patience = Instant::now() + HINT_TIME;
-        let budget = Budget { deadline: Some(self.budget.deadline.map_or(patience, |deadline| deadline.min(patience))), ..Budget::default() };
+        let budget = self.budget.until(Instant::now() + HINT_TIME);
         self.una && kb.named().nth(1).is_some() && Problem { kb, una: false, budget: &budget }.has_model(None).unwrap_or(false)
     }
 
     /// For each goal, whether it holds in some GC-model; `None` if there is no GC-model.
     pub fn possible(&self, kb: &Kb, goals: &[Goal]) -> Result<Option<Vec<bool>>> {
         match self.strategy {
-            Strategy::Guided => self.possible_guided(kb, goals),
+            Strategy::Guided => self.possible_guided(kb, goals, PATIENCE),
             Strategy::Exhaustive => {
                 let space = Space::explore(self.problem(kb), self.max_candidates)?;
                 let verdicts = self.problem(kb).possible_under(space.minimal_groundings(), goals)?;
@@ -118,11 +129,11 @@ impl Settings {
 
     /// When the search keeps rejecting candidates, their improvements become conditions on all GC-models, and it starts
     /// again with those. Its patience doubles each time, so it ends even where the conditions do not help.
-    fn possible_guided(&self, kb: &Kb, goals: &[Goal]) -> Result<Option<Vec<bool>>> {
+    pub fn possible_guided(&self, kb: &Kb, goals: &[Goal], patience: usize) -> Result<Option<Vec<bool>>> {
         let (mut kb, mut open) = (std::borrow::Cow::Borrowed(kb), (0..goals.len()).collect::<Vec<_>>());
         let (mut asked, mut conditions) = (std::borrow::Cow::Borrowed(goals), substitute::Conditions::default());
         for round in 0.. {
-            let mut watch = Watch { patience: Some(PATIENCE << round.min(40)), ..Watch::default() };
+            let mut watch = Watch { patience: Some(patience << round.min(40)), ..Watch::default() };
             let Some(found) = Guided::new(self.problem(&kb), &asked).possible(open.len(), &mut watch)? else { return Ok(None) };
             open = open.into_iter().zip(found).filter(|goal| !goal.1).map(|goal| goal.0).collect();
             if !watch.gave_up() || open.is_empty() {
@@ -134,6 +145,12 @@ impl Settings {
         let mut verdicts = vec![true; goals.len()];
         open.into_iter().for_each(|at| verdicts[at] = false);
         Ok(Some(verdicts))
+    }
+
+    /// For the refutation of each query, whether the query is entailed; and whether there is a GC-model.
+    pub fn entailed(&self, kb: &Kb, refutations: &[Goal]) -> Result<(Vec<bool>, bool)> {
+        let refutable = self.possible(kb, refutations)?;
+        Ok(((0..refutations.len()).map(|at| refutable.as_ref().is_none_or(|all| !all[at])).collect(), refutable.is_some()))
     }
 
     /// The named individuals that are in the class in every GC-model, or with `possible` in some; and whether there is

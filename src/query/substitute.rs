@@ -26,9 +26,7 @@ pub(super) struct Conditions {
 }
 
 fn subject(atom: Atom) -> IndId {
-    match atom {
-        Atom::Class(_, one) | Atom::Role(_, one, _) | Atom::Same(one, _) => one,
-    }
+    atom.ends().0
 }
 
 impl Conditions {

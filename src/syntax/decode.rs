@@ -27,6 +27,11 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     if read.map_err(|cause| Error::io(path, cause))? as u64 > MOST_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
+/// Reads a file that is not an ontology, in any encoding that it marks.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    text(&read_bytes(path)?).map(Cow::into_owned).map_err(|error| error.at(path.display()))
+}
+
 /// The text, with all line ends as `\n`.
 pub(super) fn text(bytes: &[u8]) -> Result<Cow<'_, str>> {
     let (encoding, body) = match *bytes {

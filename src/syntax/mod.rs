@@ -11,8 +11,8 @@ mod validate;
 pub(crate) mod write;
 mod xml;
 
-pub(crate) use decode::read_bytes;
-pub(crate) use notation::{parse_class, parse_individual, parse_predicate, parse_query};
+pub(crate) use decode::{read_bytes, read_text};
+pub(crate) use notation::{parse_class, parse_individual, parse_predicate, parse_query, parse_value};
 pub(crate) use validate::{check_expressions, check_query};
 pub(crate) use xml::canonical_xml;
 
@@ -70,6 +70,16 @@ pub(crate) fn read(kb: &mut Kb, source: &Source, leniency: Leniency) -> Result<V
     reader.apply_marks()?;
     validate::check(kb, before, leniency)?;
     Ok(if kb.sealed { kb.statements.split_off(before) } else { Vec::new() })
+}
+
+impl Kb {
+    /// The sealed KB of a text in any format.
+    pub(crate) fn parse(text: &str) -> Result<Self> {
+        let mut kb = Self::default();
+        read(&mut kb, &Source { bytes: text.as_bytes(), name: "kb", path: None }, Leniency::default())?;
+        kb.sealed = true;
+        kb.check_pattern().map(|()| kb)
+    }
 }
 
 impl<'a> Reader<'a> {

@@ -1,11 +1,14 @@
 //! Graphviz pictures.
 
 use crate::grounding::exhaustive::Space;
-use crate::kb::Kb;
+use super::Shown;
+use crate::kb::{Kb, Predicate, Sort};
 use crate::syntax::write::Printer;
 
 /// The largest lattice that is drawn.
 pub(crate) const MOST_CANDIDATES: u64 = 512;
+
+const CLOSED: &str = ", color=\"#b2182b\", penwidth=2";
 
 /// Lines of a user's text as a DOT string.
 fn label(lines: impl IntoIterator<Item = String>) -> String {
@@ -35,4 +38,38 @@ pub(crate) fn lattice(kb: &Kb, space: &Space) -> String {
     }
     let legend = "double green: minimal     blue: satisfiable     dashed: unsatisfiable";
     graph("groundings", "rankdir=BT; node [shape=box]; edge [arrowhead=none, color=gray65]", legend, body)
+}
+
+/// A model: named elements are boxes, unnamed ones ellipses, and what is closed is red.
+pub(crate) fn model(shown: &Shown) -> String {
+    let mut body = Vec::new();
+    for (element, classes) in shown.labels().into_iter().enumerate() {
+        let is_closed = classes.iter().any(|class| class.ends_with('*'));
+        let style = match (shown.individuals[element].is_empty(), shown.blocked.contains(&element)) {
+            (false, _) => "shape=box, style=\"rounded,filled\", fillcolor=\"#deebf7\"",
+            (_, true) => "style=dotted, peripheries=2",
+            _ => "style=dashed",
+        };
+        let lines = std::iter::once(shown.title(element)).chain(classes.chunks(3).map(|some| some.join(", ")));
+        body.push(format!("e{element} [label={}, {style}{}]", label(lines), if is_closed { CLOSED } else { "" }));
+    }
+    body.extend(shown.variables.iter().enumerate().map(|(at, name)| format!("v{at} [label={}, shape=hexagon]", label([name.clone()]))));
+    for (number, (role, from, to)) in shown.edges().enumerate() {
+        let end = match shown.kb.roles.info(role) {
+            Sort::Object => format!("e{to}"),
+            Sort::Concrete => format!("v{to}"),
+            Sort::Data => {
+                body.push(format!("d{number} [label={}, shape=plaintext]", label([shown.end(role, to)])));
+                format!("d{number}")
+            }
+        };
+        let role = Predicate::Role(role);
+        body.push(format!("e{from} -> {end} [label={}{}]", label([shown.predicate(role)]), if shown.is_closed(role) { CLOSED } else { "" }));
+    }
+    let pairs: Vec<usize> = (0..shown.variables.len()).collect();
+    for ((u, v), [_, relation, _]) in crate::kb::pairs(&pairs).zip(shown.network()) {
+        body.push(format!("v{u} -> v{v} [label={}, style=dotted, color=gray45, fontcolor=gray35]", label([relation])));
+    }
+    let blocked = if shown.blocked.is_empty() { "" } else { "     double: blocked, stands for endlessly many" };
+    graph("model", "rankdir=LR", &format!("box: named     dashed: unnamed     red, *: closed{blocked}"), body)
 }

@@ -134,7 +134,7 @@ impl<'a> Parser<'a> {
         Ok(role)
     }
 
-    fn constant(&mut self) -> Parsed<Constant<'a>> {
+    pub fn constant(&mut self) -> Parsed<Constant<'a>> {
         let at = self.at();
         let typed = |text: &'a str, datatype: &'static str| Constant { text: text.into(), datatype: Some(Name { spelling: Spelling::Word(datatype), at }), tag: "", at };
         let mut constant = match self.ahead(0).clone() {

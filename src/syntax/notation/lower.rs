@@ -167,7 +167,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         Ok(kb.point(&self.resolver.iri(kb, &kb.points, name, "constraint individual")?))
     }
 
-    fn literal(&self, constant: &Constant) -> Parsed<Literal> {
+    pub fn literal(&self, constant: &Constant) -> Parsed<Literal> {
         let Some(name) = &constant.datatype else { return Ok(Literal::tagged(&constant.text, constant.tag)) };
         let iri = datatype(self.reader.kb, &self.resolver, name).map_or_else(|| self.resolver.spell(self.reader.kb, name), Ok)?;
         Literal::typed(&constant.text, &iri).map_err(at(constant.at))
@@ -232,15 +232,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             (Expr::And(parts), _) => Concept::And(self.each(parts, inner)?),
             (Expr::Or(parts), _) => Concept::Or(self.each(parts, inner)?),
             (Expr::OneOf(members), _) => {
-                let (mut individuals, mut values) = (Vec::new(), Vec::new());
-                for target in self.each(members, |this, member| this.target(sort, member))? {
-                    match target {
-                        Target::Individual(individual) => individuals.push(individual),
-                        Target::Value(value) => values.push(value),
-                        Target::Point(_) => {}
-                    }
-                }
-                if sort == Sort::Data { Concept::Values(values) } else { Concept::OneOf(individuals) }
+                let members = self.each(members, |this, member| this.target(sort, member))?;
+                return Ok(self.reader.kb.enumeration(members));
             }
             (Expr::Name(name) | Expr::Facets(name, _), Sort::Data) => return self.datatype(name, expr),
             (_, Sort::Data) => return Err((self.at, input!("a data property needs a data range, not a class expression"))),

@@ -99,3 +99,9 @@ pub(crate) fn parse_individual(kb: &mut Kb, text: &str) -> Result<IndId> {
 pub(crate) fn parse_predicate(kb: &mut Kb, text: &str) -> Result<Predicate> {
     argument(kb, ("predicate", text), |parser| Ok((parser.predicate()?, Vec::new())), |lowerer, name, _| lowerer.predicate(&name))
 }
+
+pub(crate) fn parse_value(kb: &mut Kb, text: &str) -> Result<crate::data::Value> {
+    argument(kb, ("literal", text), |parser| Ok((parser.constant()?, Vec::new())), |lowerer, constant, _| {
+        lowerer.literal(&constant)?.value().map_err(|error| (0, error))
+    })
+}

@@ -215,14 +215,15 @@ impl<'a> Printer<'a> {
     }
 }
 
-pub(super) fn document(kb: &Kb) -> String {
+/// The lines of a KB, with so many names to a declaration.
+pub(crate) fn notation_lines(kb: &Kb, names_per_line: usize) -> Vec<String> {
     let printer = Printer { kb, readable: false };
     let standard = crate::kb::Prefixes::default();
     let own = kb.prefixes.iter().filter(|&(prefix, iri)| standard.get(prefix) != Some(iri) && (prefix.is_empty() || crate::kb::is_word(prefix)));
     let mut head: Vec<String> = own.map(|(prefix, iri)| format!("prefix {prefix}: <{iri}>")).collect();
     head.extend(kb.ontology.iter().map(|iri| format!("ontology <{iri}>")));
     head.extend(kb.algebra.map(|algebra| format!("constraints {}", algebra.name())));
-    let mut list = |word: &str, names: Vec<String>| head.extend(names.chunks(8).map(|some| format!("{word} {}", some.join(", "))));
+    let mut list = |word: &str, names: Vec<String>| head.extend(names.chunks(names_per_line).map(|some| format!("{word} {}", some.join(", "))));
     list("class", kb.classes.ids().map(|class| printer.predicate(Predicate::Class(class))).collect());
     for (word, sort) in [("role", Sort::Object), ("data", Sort::Data), ("concrete", Sort::Concrete)] {
         list(word, kb.user_roles().filter(|&role| kb.roles.info(role) == sort).map(|role| printer.role(role.forward())).collect());
@@ -233,5 +234,5 @@ pub(super) fn document(kb: &Kb) -> String {
     head.extend(kb.pattern.priorities.iter().map(|(&one, n)| format!("priority {} = {n}", predicate(one))));
     head.extend(kb.labels.iter().flat_map(|(iri, labels)| labels.iter().map(|label| format!("label {} {}", printer.iri(iri), quote_line(label)))));
     head.push(if head.is_empty() { "# This KB names nothing.".into() } else { String::new() });
-    head.into_iter().chain(kb.axioms().filter(|axiom| !axiom.is_vacuous()).map(|axiom| printer.axiom(axiom))).map(|line| line + "\n").collect()
+    head.into_iter().chain(kb.axioms().filter(|axiom| !axiom.is_vacuous()).map(|axiom| printer.axiom(axiom))).collect()
 }

@@ -4,7 +4,7 @@ mod functional;
 mod gc;
 mod turtle;
 
-pub(crate) use gc::Printer;
+pub(crate) use gc::{Printer, notation_lines};
 
 use crate::data::{Datatype, Literal};
 use crate::error::{Result, unsupported};
@@ -29,10 +29,21 @@ const BARE_NAMESPACE: &str = "http://example.org/kb#";
 
 pub(crate) fn write(kb: &Kb, syntax: Syntax) -> Result<String> {
     match syntax {
-        Syntax::Gc => Ok(gc::document(kb)),
+        Syntax::Gc => Ok(notation_lines(kb, 8).join("\n") + "\n"),
         Syntax::Functional => Owl::new(kb).map(|owl| functional::document(&owl)),
         Syntax::Turtle => Owl::new(kb).map(|owl| turtle::document(&owl)),
     }
+}
+
+/// Refuses a KB that OWL cannot express.
+pub(crate) fn check_owl(kb: &Kb) -> Result<()> {
+        if kb.algebra.is_some() {
+            return Err(unsupported!("OWL cannot express constraint networks; only the .gc notation can"));
+        }
+        if let Some(axiom) = kb.axioms().find(|axiom| matches!(axiom, Axiom::RoleCover(..) | Axiom::RoleUnion(..))) {
+            return Err(unsupported!("OWL cannot express a union of roles; only the .gc notation can: {}", Printer::readable(kb).axiom(axiom)));
+        }
+    Ok(())
 }
 
 /// What the two OWL writers share: names, literals, declarations and annotations.
@@ -52,12 +63,7 @@ fn quote_line(text: &str) -> String {
 
 impl<'a> Owl<'a> {
     fn new(kb: &'a Kb) -> Result<Self> {
-        if kb.algebra.is_some() {
-            return Err(unsupported!("OWL cannot express constraint networks; only the .gc notation can"));
-        }
-        if let Some(axiom) = kb.axioms().find(|axiom| matches!(axiom, Axiom::RoleCover(..) | Axiom::RoleUnion(..))) {
-            return Err(unsupported!("OWL cannot express a union of roles; only the .gc notation can: {}", Printer::readable(kb).axiom(axiom)));
-        }
+        check_owl(kb)?;
         let mut prefixes = Prefixes::default();
         let usable = kb.prefixes.iter().filter(|(prefix, iri)| (prefix.is_empty() || crate::kb::is_word(prefix)) && absolute(iri) == *iri);
         usable.filter(|(prefix, _)| Prefixes::default().get(prefix).is_none()).for_each(|(prefix, iri)| prefixes.set(prefix, iri));

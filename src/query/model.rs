@@ -1,0 +1,102 @@
+//! Finding a GC-model to show, and judging one that a user gives.
+
+use super::Settings;
+use crate::classical::{Extracted, Goal, Tbox};
+use crate::error::{Error, Result};
+use crate::grounding::{Grounding, Guided, Problem, Rank, Search};
+use crate::kb::{Element, Evaluator, Fault, Interpretation, Kb};
+use std::time::{Duration, Instant};
+
+/// Where the blocked graph is no model, finite ones with up to this many unnamed elements are sought, for this long.
+const MOST_EXTRA: usize = 8;
+const FINITE_SEARCH_TIME: Duration = Duration::from_secs(2);
+
+pub(crate) struct Example {
+    pub grounding: Grounding,
+    pub structure: Interpretation,
+    /// If not empty, the structure is no model but a graph that unravels into an infinite one at these elements.
+    pub blocked: Vec<Element>,
+}
+
+/// What a finite interpretation is to a KB.
+pub(crate) enum Verdict {
+    NoModel(Fault),
+    /// It is a grounded model, but this grounding is preferred to its own.
+    Beaten(Grounding),
+    GcModel,
+}
+
+impl Evaluator<'_> {
+    pub(crate) fn meets(&mut self, goal: &Goal) -> bool {
+        match *goal {
+            Goal::Member(class, member) => self.satisfies(&crate::kb::Axiom::Member(class, member)),
+            Goal::Inhabited(class) => self.extension(class).contains(&true),
+            Goal::Atom(atom, holds) => self.model.holds(self.kb, atom) == holds,
+            Goal::Network(i, relations, j) => self.satisfies(&crate::kb::Axiom::Network(i, relations, j)),
+            Goal::All(ref parts) => parts.iter().all(|part| self.meets(part)),
+            Goal::Any(ref parts) => parts.iter().any(|part| self.meets(part)),
+        }
+    }
+}
+
+impl Settings {
+    /// Whether a finite structure is a grounded model with this grounding in which the goal holds.
+    pub fn accepts(&self, kb: &Kb, structure: &Interpretation, grounding: &Grounding, goal: &Goal) -> bool {
+        let mut evaluator = Evaluator::new(kb, structure);
+        evaluator.fault(self.una).is_none() && evaluator.meets(goal) && self.problem(kb).grounding_of(structure) == *grounding
+    }
+
+    /// A GC-model in which the goal holds, if there is one. A finite one has passed the evaluator.
+    pub fn example(&self, kb: &Kb, goal: &Goal) -> Result<Option<Example>> {
+        let Some((grounding, Extracted { structure, blocked })) = Guided::new(self.problem(kb), std::slice::from_ref(goal)).example()? else { return Ok(None) };
+        if self.accepts(kb, &structure, &grounding, goal) {
+            return Ok(Some(Example { grounding, structure, blocked: Vec::new() }));
+        } else if blocked.is_empty() {
+            return Err(Error::Limit("the model that was found fails the evaluator, which is a fault in gcirc".into()));
+        }
+        let finite = self.finite_model(kb, &grounding, goal).ok().flatten().filter(|finite| self.accepts(kb, finite, &grounding, goal));
+        self.budget.check()?;
+        Ok(Some(match finite {
+            Some(structure) => Example { grounding, structure, blocked: Vec::new() },
+            None => Example { grounding, structure, blocked },
+        }))
+    }
+
+    fn finite_model(&self, kb: &Kb, grounding: &Grounding, goal: &Goal) -> Result<Option<Interpretation>> {
+        let (budget, tbox) = (self.budget.until(Instant::now() + FINITE_SEARCH_TIME), Tbox::new(kb, std::slice::from_ref(goal), &[]));
+        let problem = Problem { budget: &budget, ..self.problem(kb) };
+        for extra in 0..=MOST_EXTRA {
+            let mut oracle = problem.oracle(&tbox)?;
+            oracle.bound_domain(extra);
+            let wanted = oracle.goal(goal);
+            let mut search = Search::lazy(&mut oracle, problem, &[]);
+            if let Some(point) = search.locate(grounding)
+                && search.solve_exactly(&point, &[wanted])?
+            {
+                return Ok(Some(search.oracle().extract()?.structure));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A grounding of some model that is preferred to this one, if there is one.
+    pub fn better_than(&self, kb: &Kb, grounding: &Grounding) -> Result<Option<Grounding>> {
+        let (problem, tbox) = (self.problem(kb), Tbox::new(kb, &[], &[]));
+        let mut oracle = problem.oracle(&tbox)?;
+        let mut search = Search::lazy(&mut oracle, problem, &[]);
+        let Some(point) = search.locate(grounding) else { return Ok(None) };
+        if search.improve(&point, Rank::Fixed, &[])?.is_none() {
+            return Ok(None);
+        }
+        let better = search.point();
+        let minimal = search.shrink(better, &[])?;
+        Ok(Some(search.grounding(&minimal)))
+    }
+
+    pub fn verify(&self, kb: &Kb, model: &Interpretation) -> Result<Verdict> {
+        match Evaluator::new(kb, model).fault(self.una) {
+            Some(fault) => Ok(Verdict::NoModel(fault)),
+            None => Ok(self.better_than(kb, &self.problem(kb).grounding_of(model))?.map_or(Verdict::GcModel, Verdict::Beaten)),
+        }
+    }
+}
