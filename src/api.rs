@@ -79,7 +79,10 @@ impl KnowledgeBase {
     /// The same, leaving out what `leniency` allows. [`Self::ignored`] lists it.
     pub fn load_with(path: impl AsRef<Path>, leniency: Leniency) -> Result<Self> {
         let path = path.as_ref();
-        Self::read(&Source { bytes: &syntax::read_bytes(path)?, name: &path.display().to_string(), path: Some(path) }, leniency)
+        Self::read(
+            &Source { bytes: &syntax::read_bytes(path)?, name: &path.display().to_string(), path: Some(path) },
+            leniency,
+        )
     }
 
     /// What was left out when the KB was read, one message each.
@@ -153,7 +156,10 @@ impl KnowledgeBase {
         };
         let mut sink = |atoms: &[crate::kb::Atom]| {
             let (fixed, closed) = aliases.atoms(atoms).into_iter().partition::<Vec<_>, _>(|&atom| kb.is_fixed(atom));
-            let same = aliases.coinciding(atoms).into_iter().map(|group| group.into_iter().map(|one| kb.individuals.name(one).into()).collect());
+            let same = aliases
+                .coinciding(atoms)
+                .into_iter()
+                .map(|group| group.into_iter().map(|one| kb.individuals.name(one).into()).collect());
             let [atoms, fixed] = [closed, fixed].map(|atoms| atoms.into_iter().map(public).collect());
             Ok(visit(Grounding { atoms, fixed, same: same.collect() }).is_continue())
         };
@@ -185,7 +191,13 @@ impl KnowledgeBase {
     fn members(&self, class: &str, possible: bool) -> Result<Vec<String>> {
         let mut kb = Kb::clone(&self.kb);
         let class = query::class_from_text(&mut kb, class)?;
-        Ok(self.start()?.instances(&mut kb, class, possible)?.0.into_iter().map(|one| kb.individuals.name(one).into()).collect())
+        Ok(self
+            .start()?
+            .instances(&mut kb, class, possible)?
+            .0
+            .into_iter()
+            .map(|one| kb.individuals.name(one).into())
+            .collect())
     }
 
     /// Whether a class expression is non-empty in some GC-model.
@@ -198,8 +210,15 @@ impl KnowledgeBase {
     /// A small GC-model, if there is one. If only infinite ones are found, it is their blocked graph.
     pub fn model(&self) -> Result<Option<Model>> {
         let (settings, anything) = (self.start()?, Goal::All(Vec::new()));
-        let example = settings.example(&self.kb, &anything)?.map(|example| theory::shrink(&settings, &self.kb, &anything, example));
-        Ok(example.map(|example| Model { kb: self.clone(), structure: example.structure, blocked: example.blocked, names: None }))
+        let example = settings
+            .example(&self.kb, &anything)?
+            .map(|example| theory::shrink(&settings, &self.kb, &anything, example));
+        Ok(example.map(|example| Model {
+            kb: self.clone(),
+            structure: example.structure,
+            blocked: example.blocked,
+            names: None,
+        }))
     }
 
     /// Reads a finite interpretation of this KB's names, in the JSON of [`Model::to_json`].
@@ -212,7 +231,8 @@ impl KnowledgeBase {
     /// highest priority down.
     pub fn circumscribe(&self, predicates: &[&str]) -> Result<Self> {
         let mut kb = Kb::clone(&self.kb);
-        let predicates = predicates.iter().map(|name| syntax::parse_predicate(&mut kb, name)).collect::<Result<Vec<_>>>()?;
+        let predicates =
+            predicates.iter().map(|name| syntax::parse_predicate(&mut kb, name)).collect::<Result<Vec<_>>>()?;
         Ok(Self { kb: Arc::new(crate::dllite::circumscribe(&kb, &predicates, self.settings.una)?), ..self.clone() })
     }
 
@@ -243,11 +263,18 @@ impl Model {
     }
 
     fn element(&self, name: &str) -> Result<Element> {
-        self.elements().iter().position(|known| known == name).ok_or_else(|| input!("the model has no element `{name}`"))
+        self.elements()
+            .iter()
+            .position(|known| known == name)
+            .ok_or_else(|| input!("the model has no element `{name}`"))
     }
 
     fn require_same_names(&self, other: &Self) -> Result<()> {
-        if Arc::ptr_eq(&self.kb.kb, &other.kb.kb) { Ok(()) } else { Err(input!("the two models belong to different knowledge bases")) }
+        if Arc::ptr_eq(&self.kb.kb, &other.kb.kb) {
+            Ok(())
+        } else {
+            Err(input!("the two models belong to different knowledge bases"))
+        }
     }
 
     /// The names of the elements. Unnamed ones are `?1`, `?2`, ….
@@ -271,7 +298,11 @@ impl Model {
     /// An ALC concept that holds of `x` here and not of `y` in `other`, or `None` if they are bisimilar.
     pub fn distinguish(&self, x: &str, other: &Self, y: &str) -> Result<Option<String>> {
         let (union, mut kb) = (self.disjoint_union(other)?.structure, Kb::clone(&self.kb.kb));
-        let concept = Bisimulation::new(&self.kb.kb, &union).distinguish(&mut kb.concepts, self.element(x)?, self.structure.size + other.element(y)?)?;
+        let concept = Bisimulation::new(&self.kb.kb, &union).distinguish(
+            &mut kb.concepts,
+            self.element(x)?,
+            self.structure.size + other.element(y)?,
+        )?;
         Ok(concept.map(|concept| Printer::readable(&kb).class(concept)))
     }
 

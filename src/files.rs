@@ -13,7 +13,8 @@ pub(crate) fn write_atomically(path: &Path, content: &[u8]) -> Result<()> {
             return std::fs::write(&target, content);
         }
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().prefix(".gcirc").make_in(folder, |name| std::fs::File::create_new(name))?;
+        let mut file =
+            tempfile::Builder::new().prefix(".gcirc").make_in(folder, |name| std::fs::File::create_new(name))?;
         file.write_all(content)?;
         old.map_or(Ok(()), |about| file.as_file().set_permissions(about.permissions()))?;
         file.as_file().sync_all()?;

@@ -14,10 +14,16 @@ pub(super) type Merged = FxHashMap<Node, Node>;
 impl Ground<'_> {
     /// The merged nodes of the solver's model, or `None` after adding clauses that the model violates.
     pub(super) fn check_equality(&mut self) -> Option<Merged> {
-        let equal: Vec<(Node, Node)> = self.equalities.iter().filter(|one| self.sat.value(one.2)).map(|one| (one.0, one.1)).collect();
+        let equal: Vec<(Node, Node)> =
+            self.equalities.iter().filter(|one| self.sat.value(one.2)).map(|one| (one.0, one.1)).collect();
         let mut groups = Partition::new(if equal.is_empty() { 0 } else { self.nodes.len() });
         equal.iter().for_each(|(a, b)| groups.join(a.index(), b.index()));
-        let merged: Merged = equal.iter().flat_map(|&(a, b)| [a, b]).map(|node| (node, Node::new(groups.find(node.index())))).filter(|(node, first)| node != first).collect();
+        let merged: Merged = equal
+            .iter()
+            .flat_map(|&(a, b)| [a, b])
+            .map(|node| (node, Node::new(groups.find(node.index()))))
+            .filter(|(node, first)| node != first)
+            .collect();
         let mut violated = self.transitivity(&equal);
         if violated.is_empty() {
             for &(a, b) in equal.iter().filter(|pair| !merged.contains_key(&pair.0)) {
@@ -60,7 +66,8 @@ impl Ground<'_> {
 
     /// Ties each true atom of a complete predicate to the assertions that it may be another name for.
     fn support(&mut self) -> bool {
-        let (due, rest) = std::mem::take(&mut self.unsupported).into_iter().partition::<Vec<_>, _>(|atom| self.sat.value(atom.1));
+        let (due, rest) =
+            std::mem::take(&mut self.unsupported).into_iter().partition::<Vec<_>, _>(|atom| self.sat.value(atom.1));
         self.unsupported = rest;
         let kb = self.kb;
         let ends = |place: Place| match place {
@@ -86,7 +93,8 @@ impl Ground<'_> {
     fn keys(&self, merged: &Merged, violated: &mut Vec<Vec<Term>>) {
         let first = |node: Node| merged.get(&node).copied().unwrap_or(node);
         let values = |node: Node, role: Role| {
-            let counts = move |other: Node| self.kb.sort(role) != Sort::Object || matches!(self.kind(other), Kind::Named(_));
+            let counts =
+                move |other: Node| self.kb.sort(role) != Sort::Object || matches!(self.kind(other), Kind::Named(_));
             let edges = self.nodes[node.index()].edges.iter();
             edges.filter(move |one| one.0 == role && self.sat.value(one.2) && counts(one.1)).map(|one| one.1)
         };
@@ -95,13 +103,23 @@ impl Ground<'_> {
             let mut holders: FxHashMap<Vec<Node>, Node> = FxHashMap::default();
             for node in self.named().filter(|&node| !self.holds(self.term(node, *outside))) {
                 let tuples = roles.iter().fold(vec![Vec::new()], |tuples: Vec<Vec<Node>>, &role| {
-                    tuples.iter().flat_map(|tuple| values(node, role).map(move |value| [&tuple[..], &[value]].concat())).collect()
+                    tuples
+                        .iter()
+                        .flat_map(|tuple| values(node, role).map(move |value| [&tuple[..], &[value]].concat()))
+                        .collect()
                 });
                 for tuple in tuples {
                     let other = *holders.entry(tuple.clone()).or_insert(node);
                     if first(other) != first(node) {
-                        let edges = [node, other].into_iter().flat_map(|holder| roles.iter().zip(&tuple).map(move |(&role, &value)| (edge(role, holder, value), false)));
-                        violated.push([self.term(node, *outside), self.term(other, *outside), (same(node, other), true)].into_iter().chain(edges).collect());
+                        let edges = [node, other].into_iter().flat_map(|holder| {
+                            roles.iter().zip(&tuple).map(move |(&role, &value)| (edge(role, holder, value), false))
+                        });
+                        violated.push(
+                            [self.term(node, *outside), self.term(other, *outside), (same(node, other), true)]
+                                .into_iter()
+                                .chain(edges)
+                                .collect(),
+                        );
                     }
                 }
             }

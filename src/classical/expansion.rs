@@ -54,9 +54,20 @@ impl Expansion {
 
     pub fn growing(ground: &Ground) -> Self {
         let tbox = ground.tbox;
-        let paths = |universal: bool| tbox.paths.iter().filter(move |path| path.1.universal == universal).flat_map(|path| [path.1.left.roles(), path.1.right.roles()]);
+        let paths = |universal: bool| {
+            tbox.paths
+                .iter()
+                .filter(move |path| path.1.universal == universal)
+                .flat_map(|path| [path.1.left.roles(), path.1.right.roles()])
+        };
         let is_object = |role: &Role| ground.kb.sort(*role) == Sort::Object;
-        let generating: Vec<Role> = tbox.at_least.iter().map(|bound| bound.role).chain(paths(false).flatten().copied()).filter(is_object).collect();
+        let generating: Vec<Role> = tbox
+            .at_least
+            .iter()
+            .map(|bound| bound.role)
+            .chain(paths(false).flatten().copied())
+            .filter(is_object)
+            .collect();
         let looks_back = |role: &Role| generating.iter().any(|made| tbox.rbox.includes(*role, made.inverse()));
         let blocks = paths(true).chain(paths(false)).all(|roles| roles.len() <= 2)
             && !paths(true).flatten().any(looks_back)
@@ -91,7 +102,11 @@ impl Ground<'_> {
     /// The constraints that the solver's model has chosen, over the variables that they mention.
     fn constraints(&self, variables: &mut IndexSet<Node>) -> Vec<(Lit, Constraint)> {
         let chosen = self.relations.iter().filter(|(_, lit)| self.sat.value(**lit));
-        chosen.map(|(&(u, relations, v), &lit)| (lit, (variables.insert_full(u).0, relations, variables.insert_full(v).0))).collect()
+        chosen
+            .map(|(&(u, relations, v), &lit)| {
+                (lit, (variables.insert_full(u).0, relations, variables.insert_full(v).0))
+            })
+            .collect()
     }
 
     /// Whether the chosen constraints can hold together. If not, a minimal conflict among them becomes a clause.
@@ -106,9 +121,12 @@ impl Ground<'_> {
         let mut consistent = true;
         for part in chosen.chunk_by(|a, b| a.0 == b.0) {
             let mut local = IndexSet::new();
-            let part = part.iter().map(|&(_, (lit, (u, relations, v)))| (lit, (local.insert_full(u).0, relations, local.insert_full(v).0)));
+            let part = part.iter().map(|&(_, (lit, (u, relations, v)))| {
+                (lit, (local.insert_full(u).0, relations, local.insert_full(v).0))
+            });
             let (given, optional): (Vec<_>, Vec<_>) = part.partition(|one| self.sat.simplify(one.0) == Lit::TRUE);
-            let [facts, choices] = [&given, &optional].map(|side| side.iter().map(|one| one.1).collect::<Vec<Constraint>>());
+            let [facts, choices] =
+                [&given, &optional].map(|side| side.iter().map(|one| one.1).collect::<Vec<Constraint>>());
             if let Some(conflict) = network::conflict(algebra, local.len(), &facts, &choices, &self.budget)? {
                 self.sat.add(conflict.into_iter().map(|at| !optional[at].0));
                 self.budget.work.lemmas.add(1);
@@ -121,7 +139,9 @@ impl Ground<'_> {
     /// One scenario for the solver's model, whose constraints must have been checked.
     pub(super) fn scenario(&self) -> Result<Scenario> {
         let in_use = |node: &Node| match self.kind(*node) {
-            Kind::Point(name) => name.is_some() || self.nodes[node.index()].edges.iter().any(|one| self.sat.value(one.2)),
+            Kind::Point(name) => {
+                name.is_some() || self.nodes[node.index()].edges.iter().any(|one| self.sat.value(one.2))
+            }
             _ => false,
         };
         let mut variables: IndexSet<Node> = self.all_nodes().filter(in_use).collect();
@@ -132,10 +152,16 @@ impl Ground<'_> {
 
     /// The network variables of a node, each with the concrete roles that lead to it.
     fn own_variables(&self, node: Node) -> Vec<(Vec<Role>, Node)> {
-        let edges = self.nodes[node.index()].edges.iter().filter(|one| self.sat.value(one.2) && matches!(self.kind(one.1), Kind::Point(_)));
+        let edges = self.nodes[node.index()]
+            .edges
+            .iter()
+            .filter(|one| self.sat.value(one.2) && matches!(self.kind(one.1), Kind::Point(_)));
         let mut edges: Vec<(Node, Role)> = edges.map(|one| (one.1, one.0)).collect();
         edges.sort_unstable();
-        let mut own: Vec<_> = edges.chunk_by(|a, b| a.0 == b.0).map(|group| (group.iter().map(|one| one.1).collect(), group[0].0)).collect();
+        let mut own: Vec<_> = edges
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|group| (group.iter().map(|one| one.1).collect(), group[0].0))
+            .collect();
         own.sort();
         own
     }
@@ -176,7 +202,9 @@ impl Oracle<'_> {
         let needed = self.needed(&unmet)?;
         let mut complete = wishes.is_empty();
         wishes.iter().try_for_each(|wish| self.offer_for_wish(wish))?;
-        for (node, one) in needed.into_iter().flat_map(|node| unmet.remove(&node).into_iter().flatten().map(move |one| (node, one))) {
+        for (node, one) in
+            needed.into_iter().flat_map(|node| unmet.remove(&node).into_iter().flatten().map(move |one| (node, one)))
+        {
             complete = false;
             match one {
                 Unmet::AtLeast(id) => self.offer_for_bound(node, id)?,
@@ -187,7 +215,13 @@ impl Oracle<'_> {
     }
 
     /// Whether an `exists` is met. For a `forall` it collects the instances that are violated.
-    fn check_path(&mut self, node: Node, off: Term, constraint: &PathConstraint, violated: &mut Vec<Vec<Term>>) -> bool {
+    fn check_path(
+        &mut self,
+        node: Node,
+        off: Term,
+        constraint: &PathConstraint,
+        violated: &mut Vec<Vec<Term>>,
+    ) -> bool {
         let ground = &mut self.ground;
         let (left, right) = (ground.ends(node, &constraint.left), ground.ends(node, &constraint.right));
         let mut ends = left.iter().flat_map(|u| right.iter().map(move |v| (u, v)));
@@ -208,38 +242,51 @@ impl Oracle<'_> {
         let living = self.living();
         let expansion = self.expansion();
         (expansion.blocked, expansion.dropped) = Default::default();
-        if !expansion.blocks || unmet.is_empty() || unmet.keys().any(|&node| self.ground.kind(node) != Kind::Anonymous) {
+        if !expansion.blocks || unmet.is_empty() || unmet.keys().any(|&node| self.ground.kind(node) != Kind::Anonymous)
+        {
             return Ok(living);
         }
         let (ground, scenario) = (&self.ground, self.ground.scenario()?);
-        let mut reached: IndexSet<Node> = living.iter().copied().filter(|&node| ground.kind(node) != Kind::Anonymous).collect();
+        let mut reached: IndexSet<Node> =
+            living.iter().copied().filter(|&node| ground.kind(node) != Kind::Anonymous).collect();
         let named_points = ground.all_nodes().filter(|&node| matches!(ground.kind(node), Kind::Point(Some(_))));
-        let fixed: Vec<Node> = named_points.chain(reached.iter().flat_map(|&node| ground.own_variables(node)).map(|own| own.1)).collect();
+        let fixed: Vec<Node> =
+            named_points.chain(reached.iter().flat_map(|&node| ground.own_variables(node)).map(|own| own.1)).collect();
         let wishes = self.wishes.iter().filter(|wish| ground.sat.value(wish.wanted));
         reached.extend(wishes.filter_map(|wish| self.ground_witness(wish, |term| ground.holds(term))));
         let signature = |node: Node| {
             let own = ground.own_variables(node);
-            let at = |variable: &Node| scenario.variables.get_index_of(variable).expect("the scenario has all variables in use");
+            let at = |variable: &Node| {
+                scenario.variables.get_index_of(variable).expect("the scenario has all variables in use")
+            };
             let others = || own.iter().map(|one| &one.1).chain(&fixed);
-            let network: Vec<Relations> = own.iter().flat_map(|u| others().map(|v| scenario.relations[at(&u.1)][at(v)])).collect();
+            let network: Vec<Relations> =
+                own.iter().flat_map(|u| others().map(|v| scenario.relations[at(&u.1)][at(v)])).collect();
             let label = ground.nodes[node.index()].variables.iter().filter(|entry| ground.sat.value(entry.1.lit));
             let roles: Vec<_> = own.iter().map(|one| (one.0.clone(), ground.target(one.1))).collect();
             (label.map(|entry| entry.0).collect::<Vec<Lit>>(), roles, network)
         };
-        let (mut first, mut blocked, mut needed, mut next) = (FxHashMap::default(), FxHashMap::default(), Vec::new(), 0);
+        let (mut first, mut blocked, mut needed, mut next) =
+            (FxHashMap::default(), FxHashMap::default(), Vec::new(), 0);
         while let Some(&node) = reached.get_index(next) {
             next += 1;
-            let blocker = if ground.kind(node) == Kind::Anonymous { *first.entry(signature(node)).or_insert(node) } else { node };
+            let blocker =
+                if ground.kind(node) == Kind::Anonymous { *first.entry(signature(node)).or_insert(node) } else { node };
             if blocker == node {
                 needed.push(node);
                 let edges = ground.nodes[node.index()].edges.iter();
-                reached.extend(edges.filter(|one| ground.sat.value(one.2) && ground.kind(one.1) == Kind::Anonymous).map(|one| one.1));
+                reached.extend(
+                    edges
+                        .filter(|one| ground.sat.value(one.2) && ground.kind(one.1) == Kind::Anonymous)
+                        .map(|one| one.1),
+                );
             } else {
                 blocked.insert(node, blocker);
             }
         }
         let expansion = self.expansion();
-        (expansion.blocked, expansion.dropped) = (blocked, living.into_iter().filter(|node| !reached.contains(node)).collect());
+        (expansion.blocked, expansion.dropped) =
+            (blocked, living.into_iter().filter(|node| !reached.contains(node)).collect());
         Ok(needed)
     }
 
@@ -276,7 +323,8 @@ impl Oracle<'_> {
             _ => sort == Sort::Object,
         });
         let edges = ground.nodes[node.index()].edges.iter().filter(|one| ground.kb.sort(one.0) == sort);
-        let (related, others): (Vec<&(Role, Node, Lit)>, Vec<_>) = edges.partition(|one| ground.tbox.cluster_id(one.0) == ground.tbox.cluster_id(role) && ground.sat.value(one.2));
+        let (related, others): (Vec<&(Role, Node, Lit)>, Vec<_>) = edges
+            .partition(|one| ground.tbox.cluster_id(one.0) == ground.tbox.cluster_id(role) && ground.sat.value(one.2));
         let mut all: IndexSet<Node> = related.iter().map(|one| one.1).collect();
         all.extend(new.iter().filter(|_| !reuse || sort == Sort::Concrete));
         all.extend(others.iter().map(|one| one.1).chain(old).chain(new.iter().copied()));
@@ -329,7 +377,8 @@ impl Oracle<'_> {
         let wanted = self.ground.sat.fresh();
         let clause = [self.ground.at(node, *off), self.ground.at(node, !OBJECT), wanted];
         self.ground.sat.add(clause);
-        let (left, right) = (self.choose_end(node, &constraint.left, wanted)?, self.choose_end(node, &constraint.right, wanted)?);
+        let (left, right) =
+            (self.choose_end(node, &constraint.left, wanted)?, self.choose_end(node, &constraint.right, wanted)?);
         for (&(u, first), &(v, second)) in left.iter().flat_map(|u| right.iter().map(move |v| (u, v))) {
             let related = self.ground.relation(u, constraint.relations, v);
             self.ground.sat.add([!first, !second, related]);

@@ -37,7 +37,8 @@ impl Oracle<'_> {
     /// The model that the last successful call of `solve` found.
     pub fn extract(&mut self) -> Result<Extracted> {
         let is_unnamed = |this: &Self, cluster: usize| {
-            this.expansion.is_none() || this.ground.kb.sort(this.ground.tbox.index.clusters[cluster].roles[0]) == Sort::Data
+            this.expansion.is_none()
+                || this.ground.kb.sort(this.ground.tbox.index.clusters[cluster].roles[0]) == Sort::Data
         };
         // A settled oracle has not looked at the successors of this very model.
         let checked = self.expansion.is_some() || self.check_successors(|_| true)?;
@@ -103,13 +104,17 @@ impl Reader<'_, '_> {
                 self.nodes.get(&other).iter().for_each(|&&to| _ = structure.add_edge(role, element, to));
             }
         }
-        self.out.blocked.extend(expansion.iter().flat_map(|expansion| expansion.blocked.keys()).map(|node| self.nodes[node]));
+        self.out
+            .blocked
+            .extend(expansion.iter().flat_map(|expansion| expansion.blocked.keys()).map(|node| self.nodes[node]));
         Ok(())
     }
 
     fn links(&self, entry: usize) -> Vec<(Slot, Role)> {
         let Some(unnamed) = &self.oracle.unnamed else { return Vec::new() };
-        let link = |&lit| if let Some(&Purpose::Link(slot, role)) = unnamed.generic.purpose(lit) { Some((slot, role)) } else { None };
+        let link = |&lit| {
+            if let Some(&Purpose::Link(slot, role)) = unnamed.generic.purpose(lit) { Some((slot, role)) } else { None }
+        };
         unnamed.entries[entry].state.iter().flatten().filter_map(link).collect()
     }
 
@@ -118,7 +123,10 @@ impl Reader<'_, '_> {
             return Err(Error::Limit(format!("the model has over {MOST_ELEMENTS} unnamed elements")));
         }
         let element = self.out.structure.add_element();
-        self.oracle.classes_of(Witness::Entry(entry)).into_iter().for_each(|class| self.out.structure.add_member(class, element));
+        self.oracle
+            .classes_of(Witness::Entry(entry))
+            .into_iter()
+            .for_each(|class| self.out.structure.add_member(class, element));
         for (slot, role) in self.links(entry) {
             match slot {
                 Slot::Own => _ = self.out.structure.add_edge(role, element, element),

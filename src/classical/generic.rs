@@ -3,7 +3,7 @@
 //! Its clauses hold of *every* element. What sets an unnamed one apart is assumed: it is no nominal, is not named,
 //! and so on. If such an assumption is in a conflict, it *escapes*: the element must be one of some ground nodes.
 
-use super::ground::{Ground, Kind, Node, Place, Term, WORLD, same};
+use super::ground::{Ground, Node, Place, Term, WORLD, same};
 use super::site::{Escape, Site, Slot};
 use super::tbox::{Meaning, NAMED, OBJECT, Tbox};
 use crate::kb::{Id, Role};
@@ -30,8 +30,12 @@ pub(super) enum Purpose {
     Datum(usize),
 }
 
-/// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts are ground nodes,
-/// unless `open` is true.
+/// Up to this level a fence holds only the nodes that were made for it, which keeps the search focused. Deeper fences
+/// hold all ground nodes, so that a new node is always a new element and the search for a model must end.
+const NARROW_LEVELS: usize = 12;
+
+/// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts lie within a set of
+/// ground nodes, unless `open` is true.
 #[derive(Debug, Clone)]
 pub(super) struct Fence {
     pub node: Node,
@@ -39,6 +43,8 @@ pub(super) struct Fence {
     pub open: Lit,
     /// The nodes that were made for those neighbours.
     pub made: Vec<Node>,
+    /// How many applications of the rule lead to `node`.
+    pub level: usize,
 }
 
 pub(super) struct Generic<'a> {
@@ -82,7 +88,7 @@ impl<'a> Generic<'a> {
         for &meaning in &tbox.meanings[1..] {
             let lit = generic.sat.fresh();
             match meaning {
-                Meaning::Nominal(one) => generic.name(lit, Purpose::Escape(Escape::Node(ground.node(one)))),
+                Meaning::Nominal(one) => generic.name(lit, Purpose::Escape(Escape::Nodes(vec![ground.node(one)]))),
                 Meaning::Named => generic.name(NAMED, Purpose::Escape(Escape::Named)),
                 Meaning::Loop(role) => generic.name(lit, Purpose::Link(Slot::Own, role.forward())),
                 _ => {}
@@ -132,6 +138,10 @@ impl<'a> Generic<'a> {
         self.obtain(purpose).0
     }
 
+    pub fn escape(&mut self, escape: Escape) -> Lit {
+        if escape == Escape::Nodes(Vec::new()) { Lit::FALSE } else { self.variable(Purpose::Escape(escape)) }
+    }
+
     pub fn looks_at_ground(&self) -> bool {
         self.hub_count > 0 || !self.remotes.is_empty()
     }
@@ -143,7 +153,8 @@ impl<'a> Generic<'a> {
     /// Reads the ground part afresh, and returns whether anything that matters here has changed.
     pub fn observe(&mut self, ground: &Ground, pessimistic: bool) -> bool {
         self.pessimistic = pessimistic;
-        let failing: Vec<Lit> = self.remotes.iter().filter(|(term, _)| !self.remote_holds(ground, **term)).map(|(_, lit)| *lit).collect();
+        let failing: Vec<Lit> =
+            self.remotes.iter().filter(|(term, _)| !self.remote_holds(ground, **term)).map(|(_, lit)| *lit).collect();
         std::mem::replace(&mut self.failing_remotes, failing) != self.failing_remotes
     }
 }
@@ -197,27 +208,42 @@ impl GenericSite<'_, '_> {
             self.sat().add([!link, here, there]);
         }
         for &id in &tbox.index.role_triggers[role.index()] {
-            let lits: Vec<Lit> = tbox.role_clauses[id].iter().map(|&(other, sign)| self.link(slot, other).signed(sign)).collect();
+            let lits: Vec<Lit> =
+                tbox.role_clauses[id].iter().map(|&(other, sign)| self.link(slot, other).signed(sign)).collect();
             self.sat().add(lits);
         }
         let cluster = tbox.cluster(role);
-        let bounds = cluster.at_least.iter().map(|&id| tbox.at_least[id]).chain(cluster.at_most.iter().map(|&id| tbox.at_most[id]));
+        let bounds = cluster
+            .at_least
+            .iter()
+            .map(|&id| tbox.at_least[id])
+            .chain(cluster.at_most.iter().map(|&id| tbox.at_most[id]));
         bounds.filter(|bound| bound.role == role).for_each(|bound| _ = self.there(slot, bound.filler));
         if let Slot::Node(node) = slot {
-            if self.ground.kind(node) == Kind::Anonymous {
+            if self.ground.is_optional(node) {
                 let exists = self.there(slot, OBJECT);
                 self.sat().add([!link, exists]);
             }
-            for &at_most in tbox.cluster(role.inverse()).at_most.iter().filter(|&&id| tbox.at_most[id].role == role.inverse()) {
-                self.generic.fences.push(Fence { node, at_most, open: Lit::FALSE, made: Vec::new() });
+            for &at_most in
+                tbox.cluster(role.inverse()).at_most.iter().filter(|&&id| tbox.at_most[id].role == role.inverse())
+            {
+                let level = self
+                    .generic
+                    .fences
+                    .iter()
+                    .find(|fence| fence.made.contains(&node))
+                    .map_or(0, |fence| fence.level + 1);
+                self.generic.fences.push(Fence { node, at_most, open: Lit::FALSE, made: Vec::new(), level });
                 self.close_fence(self.generic.fences.len() - 1);
             }
         }
     }
 
-    /// Draws a fence round the ground nodes as they are now.
+    /// Draws a fence anew, round the nodes that there are now.
     pub fn close_fence(&mut self, at: usize) {
-        let Fence { node, at_most, ref made, .. } = self.generic.fences[at];
+        let Fence { node, at_most, ref made, level, .. } = self.generic.fences[at];
+        let escape =
+            if level < NARROW_LEVELS { Escape::Nodes(made.clone()) } else { Escape::Objects(self.ground.nodes.len()) };
         let bound = self.generic.tbox.at_most[at_most];
         let open = if made.len() < bound.n as usize { self.ground.sat.fresh() } else { Lit::FALSE };
         self.generic.fences[at].open = open;
@@ -226,7 +252,7 @@ impl GenericSite<'_, '_> {
             bound.filler,
             self.there(Slot::Node(node), bound.off),
             self.remote((Place::Made(open), true)),
-            self.generic.variable(Purpose::Escape(Escape::Objects(self.ground.nodes.len()))),
+            self.generic.escape(escape),
         ];
         self.sat().add(clause);
     }
@@ -250,7 +276,8 @@ impl Site for GenericSite<'_, '_> {
     }
 
     fn link(&mut self, slot: Slot, role: Role) -> Lit {
-        let (link, is_new) = self.generic.obtain(Purpose::Link(slot, if slot == Slot::Own { role.id().forward() } else { role }));
+        let (link, is_new) =
+            self.generic.obtain(Purpose::Link(slot, if slot == Slot::Own { role.id().forward() } else { role }));
         if is_new {
             self.connect(slot, role, link);
         }

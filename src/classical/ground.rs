@@ -31,6 +31,8 @@ pub(super) enum Kind {
     Blank(IndId),
     /// An element unlike those of all other nodes, which exists only if its `OBJECT` variable is true.
     Anonymous,
+    /// A neighbour made by the NN-rule. It too may not exist, but if it does it may be any element.
+    Neighbour,
     /// The value at this position of `Ground::values`.
     Value(usize),
     Point(Option<PointId>),
@@ -133,7 +135,8 @@ impl<'a> Ground<'a> {
         ground.add_node(Kind::World);
         ground.individuals = vec![WORLD; kb.individuals.len()];
         for one in kb.individuals.ids().filter(|one| tbox.aliases[one.index()] == *one) {
-            ground.individuals[one.index()] = ground.add_node(if kb.is_named(one) { Kind::Named(one) } else { Kind::Blank(one) });
+            ground.individuals[one.index()] =
+                ground.add_node(if kb.is_named(one) { Kind::Named(one) } else { Kind::Blank(one) });
         }
         ground.individuals = tbox.aliases.iter().map(|leader| ground.individuals[leader.index()]).collect();
         ground.points = kb.points.ids().map(|point| ground.add_node(Kind::Point(Some(point)))).collect();
@@ -191,7 +194,7 @@ impl<'a> Ground<'a> {
                     self.fresh.push_back(Place::Same(node, node));
                 }
             }
-            Kind::Anonymous => _ = self.lit((Place::At(node, OBJECT), true)),
+            Kind::Anonymous | Kind::Neighbour => _ = self.lit((Place::At(node, OBJECT), true)),
             _ => {}
         }
         node
@@ -241,26 +244,47 @@ impl<'a> Ground<'a> {
     }
 
     pub fn objects(&self) -> impl Iterator<Item = Node> {
-        self.all_nodes().filter(|&node| matches!(self.kind(node), Kind::Named(_) | Kind::Blank(_) | Kind::Anonymous))
+        self.all_nodes()
+            .filter(|&node| matches!(self.kind(node), Kind::Named(_) | Kind::Blank(_)) || self.is_optional(node))
     }
 
     pub fn named(&self) -> impl Iterator<Item = Node> {
         self.all_nodes().filter(|&node| matches!(self.kind(node), Kind::Named(_)))
     }
 
+    /// Whether the node is an element that may not exist.
+    pub fn is_optional(&self, node: Node) -> bool {
+        matches!(self.kind(node), Kind::Anonymous | Kind::Neighbour)
+    }
+
+    /// States that the nodes are different elements, if they exist. The last must be new.
+    pub fn set_apart(&mut self, nodes: &[Node]) {
+        if let Some((first, &last)) = nodes.first().zip(nodes.last()) {
+            self.differences.insert(last, vec![self.kb.statements.len() + first.index()]);
+        }
+    }
+
     pub fn may_equal(&self, a: Node, b: Node) -> bool {
         let free = match (self.kind(a), self.kind(b)) {
             (Kind::Named(_), Kind::Named(_)) => !self.una,
-            (Kind::Named(_) | Kind::Blank(_), Kind::Named(_) | Kind::Blank(_)) => true,
+            (Kind::Named(_) | Kind::Blank(_) | Kind::Neighbour, Kind::Named(_) | Kind::Blank(_) | Kind::Neighbour) => {
+                true
+            }
             _ => false,
         };
-        let apart = || self.differences.get(&a).zip(self.differences.get(&b)).is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()));
+        let apart = || {
+            self.differences
+                .get(&a)
+                .zip(self.differences.get(&b))
+                .is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()))
+        };
         a == b || free && !apart()
     }
 
     /// Whether the node may stand for a named individual other than its own.
     pub fn is_loose(&self, node: Node) -> bool {
-        matches!(self.kind(node), Kind::Blank(_)) || !self.una && matches!(self.kind(node), Kind::Named(_))
+        matches!(self.kind(node), Kind::Blank(_) | Kind::Neighbour)
+            || !self.una && matches!(self.kind(node), Kind::Named(_))
     }
 
     pub fn place_of(&self, atom: Atom) -> Place {
@@ -313,7 +337,7 @@ impl<'a> Ground<'a> {
                     (Meaning::Range(range, inside), Kind::Value(at)) => {
                         return constant(data::contains(self.kb, range, self.value_at(at)) == inside);
                     }
-                    (Meaning::Named, Kind::Blank(_)) => {}
+                    (Meaning::Named, Kind::Blank(_) | Kind::Neighbour) => {}
                     (Meaning::Named, _) => return constant(self.target(node).is_some()),
                     (Meaning::Range(..), _) | (_, Kind::Value(_) | Kind::Point(_)) => return constant(false),
                     _ => {}
@@ -422,7 +446,10 @@ impl<'a> Ground<'a> {
     /// Instantiates a clause if all its negated places are active.
     fn instantiate(&mut self, clause: SmallVec<[Term; 4]>) {
         let is_global = |place: Place| matches!(place, Place::At(WORLD, _));
-        if clause.iter().all(|&(place, sign)| sign || is_global(place) || self.cell(place).is_some_and(|cell| cell.active)) {
+        if clause
+            .iter()
+            .all(|&(place, sign)| sign || is_global(place) || self.cell(place).is_some_and(|cell| cell.active))
+        {
             self.state(clause);
         }
     }
@@ -460,7 +487,9 @@ impl<'a> Ground<'a> {
                 variables[at].1.active = true;
                 self.set_off(node, variable);
                 match tbox.meaning(variable) {
-                    Meaning::Reached(role, source) => self.state([(place, false), (Place::Edge(role, self.node(source), node), true)]),
+                    Meaning::Reached(role, source) => {
+                        self.state([(place, false), (Place::Edge(role, self.node(source), node), true)])
+                    }
                     Meaning::Named => {
                         let names: Vec<Term> = self.named().map(|name| (same(node, name), true)).collect();
                         self.state(names.into_iter().chain([(place, false)]));
@@ -470,6 +499,7 @@ impl<'a> Ground<'a> {
             }
             Place::Same(a, b) => {
                 self.equalities.extend((a != b).then_some((a, b, lit)));
+                self.require_ends(lit, [a, b]);
                 for (node, other) in [(a, b), (b, a)].into_iter().take(if a == b { 1 } else { 2 }) {
                     if let Kind::Named(one) | Kind::Blank(one) = self.kind(other)
                         && let Some(&nominal) = tbox.variables.get(&Meaning::Nominal(one))
@@ -491,15 +521,22 @@ impl<'a> Ground<'a> {
             self.instantiate([self.term(from, here), self.term(to, there), absent][..].into());
         }
         for &id in &tbox.index.role_triggers[role.index()] {
-            self.instantiate(tbox.role_clauses[id].iter().map(|&(other, sign)| (edge(other, from, to), sign)).collect());
+            self.instantiate(
+                tbox.role_clauses[id].iter().map(|&(other, sign)| (edge(other, from, to), sign)).collect(),
+            );
         }
-        for end in [from, to] {
-            if self.kind(end) == Kind::Anonymous {
-                self.state([absent, self.term(end, OBJECT)]);
-            }
-        }
+        self.require_ends(lit, [from, to]);
         if let Some(&own) = tbox.variables.get(&Meaning::Loop(role.id())).filter(|_| from == to) {
             self.set_off(from, own);
+        }
+    }
+
+    /// An edge or an equality holds only between elements that exist.
+    fn require_ends(&mut self, lit: Lit, ends: [Node; 2]) {
+        for end in ends {
+            if self.is_optional(end) {
+                self.state([(Place::Made(lit), false), self.term(end, OBJECT)]);
+            }
         }
     }
 
@@ -514,7 +551,9 @@ impl<'a> Ground<'a> {
             for at in 0..self.nodes[node.index()].edges.len() {
                 let (along, other, lit) = self.nodes[node.index()].edges[at];
                 if along == role {
-                    self.instantiate([self.term(node, !variable), self.term(other, there), (Place::Made(lit), false)][..].into());
+                    self.instantiate(
+                        [self.term(node, !variable), self.term(other, there), (Place::Made(lit), false)][..].into(),
+                    );
                 }
             }
         }

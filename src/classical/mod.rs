@@ -65,7 +65,11 @@ pub(crate) struct Oracle<'a> {
 impl<'a> Oracle<'a> {
     pub fn new(kb: &'a Kb, tbox: &'a Tbox, una: bool, budget: &Budget) -> Result<Self> {
         let mut ground = Ground::new(kb, tbox, una, budget)?;
-        let mut wishes: Vec<Wish> = tbox.wishes.iter().map(|&(global, filler)| Wish { wanted: ground.at(WORLD, global), label: vec![filler] }).collect();
+        let mut wishes: Vec<Wish> = tbox
+            .wishes
+            .iter()
+            .map(|&(global, filler)| Wish { wanted: ground.at(WORLD, global), label: vec![filler] })
+            .collect();
         if kb.individuals.len() == 0 {
             wishes.push(Wish { wanted: Lit::TRUE, label: vec![Lit::TRUE] });
         }
@@ -103,7 +107,9 @@ impl<'a> Oracle<'a> {
         match *goal {
             Goal::Member(class, member) => self.ground.at(self.ground.node(member), tbox.goals[&class]),
             Goal::Inhabited(class) => self.wish(vec![tbox.goals[&class]]),
-            Goal::Atom(Atom::Role(role, from, Target::Individual(to)), false) if tbox.denials.contains_key(&(role, to)) => {
+            Goal::Atom(Atom::Role(role, from, Target::Individual(to)), false)
+                if tbox.denials.contains_key(&(role, to)) =>
+            {
                 self.ground.at(self.ground.node(from), tbox.denials[&(role, to)])
             }
             Goal::Atom(atom, holds) => self.atom(atom).signed(holds),
@@ -121,7 +127,9 @@ impl<'a> Oracle<'a> {
     /// A literal that implies that some element is in, or not in, each of these classes.
     pub fn element(&mut self, classes: &[(ClassId, bool)]) -> Lit {
         let tbox = self.ground.tbox;
-        self.wish(classes.iter().map(|&(class, inside)| tbox.variables[&Meaning::Class(class)].signed(inside)).collect())
+        self.wish(
+            classes.iter().map(|&(class, inside)| tbox.variables[&Meaning::Class(class)].signed(inside)).collect(),
+        )
     }
 
     /// Gives up a literal of [`Self::element`] for good.
@@ -143,7 +151,8 @@ impl<'a> Oracle<'a> {
         while !self.search(assumptions, true)? {
             let core: FxHashSet<Lit> = self.solver().core().iter().copied().collect();
             let fences = self.unnamed.iter().flat_map(|unnamed| &unnamed.generic.fences);
-            let blamed: Vec<Lit> = fences.map(|fence| fence.open).filter(|&open| open != Lit::FALSE && core.contains(&!open)).collect();
+            let blamed: Vec<Lit> =
+                fences.map(|fence| fence.open).filter(|&open| open != Lit::FALSE && core.contains(&!open)).collect();
             if blamed.is_empty() || !self.search(assumptions, false)? {
                 return Ok(false);
             }
@@ -168,7 +177,8 @@ impl<'a> Oracle<'a> {
             }
             if let Some(merged) = self.ground.check_equality() {
                 self.merged = merged;
-                let extends = if self.expansion.is_some() { self.check_expansion()? } else { self.check_successors(|_| true)? };
+                let extends =
+                    if self.expansion.is_some() { self.check_expansion()? } else { self.check_successors(|_| true)? };
                 let fences_now = self.unnamed.as_ref().map_or(0, |unnamed| unnamed.generic.fences.len());
                 if extends && (!closed || fences_now == fence_count) {
                     return Ok(true);
@@ -181,16 +191,23 @@ impl<'a> Oracle<'a> {
     fn widen_fences(&mut self, blamed: &[Lit]) {
         let (ground, Some(unnamed)) = (&mut self.ground, &mut self.unnamed) else { return };
         let fences = &mut unnamed.generic.fences;
-        let due: Vec<usize> = (0..fences.len()).filter(|&at| blamed.contains(&fences[at].open) || ground.sat.value(fences[at].open)).collect();
+        let due: Vec<usize> = (0..fences.len())
+            .filter(|&at| blamed.contains(&fences[at].open) || ground.sat.value(fences[at].open))
+            .collect();
         for &at in &due {
             let fence = &mut fences[at];
             let bound = ground.tbox.at_most[fence.at_most];
             for _ in 0..fence.made.len().div_ceil(2).max(1).min(bound.n as usize - fence.made.len()) {
-                let node = ground.add_node(Kind::Anonymous);
+                let node = ground.add_node(Kind::Neighbour);
                 let earlier = fence.made.last().map(|&earlier| ground.term(earlier, OBJECT));
-                let counted = [(edge(bound.role, fence.node, node), true), ground.term(node, !bound.filler), ground.term(fence.node, !bound.off)];
+                let counted = [
+                    (edge(bound.role, fence.node, node), true),
+                    ground.term(node, !bound.filler),
+                    ground.term(fence.node, !bound.off),
+                ];
                 counted.into_iter().chain(earlier).for_each(|term| ground.state([ground.term(node, !OBJECT), term]));
                 fence.made.push(node);
+                ground.set_apart(&fence.made);
             }
         }
         due.into_iter().for_each(|at| unnamed.generic.site(ground).close_fence(at));
@@ -199,7 +216,8 @@ impl<'a> Oracle<'a> {
 
     /// The elements of the solver's model, each once.
     fn living(&self) -> Vec<Node> {
-        let alive = |node: &Node| self.ground.holds((Place::At(*node, OBJECT), true)) && !self.merged.contains_key(node);
+        let alive =
+            |node: &Node| self.ground.holds((Place::At(*node, OBJECT), true)) && !self.merged.contains_key(node);
         self.ground.objects().filter(alive).collect()
     }
 
@@ -212,7 +230,9 @@ impl<'a> Oracle<'a> {
 
     /// The tasks of all elements in the solver's model.
     fn tasks(&self) -> Vec<(Node, Task)> {
-        let of = |node: Node| self.ground.tasks(node, Reading::Model(&self.merged)).into_iter().map(move |task| (node, task));
+        let of = |node: Node| {
+            self.ground.tasks(node, Reading::Model(&self.merged)).into_iter().map(move |task| (node, task))
+        };
         self.living().into_iter().flat_map(of).collect()
     }
 
@@ -225,12 +245,16 @@ impl<'a> Oracle<'a> {
     }
 
     fn ground_witness(&self, wish: &Wish, holds: impl Fn(ground::Term) -> bool) -> Option<Node> {
-        self.ground.objects().find(|&node| wish.label.iter().chain([&OBJECT]).all(|&lit| holds(self.ground.term(node, lit))))
+        self.ground
+            .objects()
+            .find(|&node| wish.label.iter().chain([&OBJECT]).all(|&lit| holds(self.ground.term(node, lit))))
     }
 
     /// The wishes of the solver's model that no ground node grants.
     fn open_wishes(&self) -> Vec<Wish> {
-        let open = |wish: &&Wish| self.solver().value(wish.wanted) && self.ground_witness(wish, |term| self.ground.holds(term)).is_none();
+        let open = |wish: &&Wish| {
+            self.solver().value(wish.wanted) && self.ground_witness(wish, |term| self.ground.holds(term)).is_none()
+        };
         self.wishes.iter().filter(open).cloned().collect()
     }
 
@@ -252,7 +276,9 @@ impl<'a> Oracle<'a> {
                 if !met.contains(&task.demand) {
                     match unnamed.supply(&task.demand, ground)? {
                         Ok(_) => _ = met.insert(task.demand.clone()),
-                        Err(shortfall) => failed.push((*node, ground.slots(*node, &shortfall, task.slots.clone()), shortfall)),
+                        Err(shortfall) => {
+                            failed.push((*node, ground.slots(*node, &shortfall, task.slots.clone()), shortfall))
+                        }
                     }
                 }
             }
@@ -276,7 +302,13 @@ impl<'a> Oracle<'a> {
         let Some(wish) = self.wishes.iter().rfind(|wish| wish.wanted == wanted).cloned() else { return Ok(None) };
         Ok(match self.ground_witness(&wish, |term| self.ground.holds(term)) {
             Some(node) => Some(Witness::Node(node)),
-            None => self.unnamed.as_mut().map(|unnamed| unnamed.grant(&wish)).transpose()?.and_then(|entry| entry.ok()).map(Witness::Entry),
+            None => self
+                .unnamed
+                .as_mut()
+                .map(|unnamed| unnamed.grant(&wish))
+                .transpose()?
+                .and_then(|entry| entry.ok())
+                .map(Witness::Entry),
         })
     }
 
@@ -295,9 +327,16 @@ impl<'a> Oracle<'a> {
         let ground = &self.ground;
         let mut facts = Vec::new();
         for node in ground.named() {
-            let variables = ground.nodes[node.index()].variables.iter().map(|entry| (Place::At(node, entry.0), entry.1.lit));
-            let edges = ground.nodes[node.index()].edges.iter().filter(|one| !one.0.is_inverse()).map(|one| (edge(one.0, node, one.1), one.2));
-            facts.extend(variables.chain(edges).filter(|one| ground.sat.value(one.1)).filter_map(|one| ground.atom(one.0)));
+            let variables =
+                ground.nodes[node.index()].variables.iter().map(|entry| (Place::At(node, entry.0), entry.1.lit));
+            let edges = ground.nodes[node.index()]
+                .edges
+                .iter()
+                .filter(|one| !one.0.is_inverse())
+                .map(|one| (edge(one.0, node, one.1), one.2));
+            facts.extend(
+                variables.chain(edges).filter(|one| ground.sat.value(one.1)).filter_map(|one| ground.atom(one.0)),
+            );
         }
         facts.sort_unstable();
         facts
@@ -309,9 +348,13 @@ impl<'a> Oracle<'a> {
                 let all = self.ground.nodes[node.index()].variables.iter();
                 all.filter(|entry| self.solver().value(entry.1.lit)).map(|entry| entry.0).collect()
             }
-            Witness::Entry(id) => self.unnamed.iter().flat_map(|unnamed| unnamed.entries[id].state.iter().flatten()).copied().collect(),
+            Witness::Entry(id) => {
+                self.unnamed.iter().flat_map(|unnamed| unnamed.entries[id].state.iter().flatten()).copied().collect()
+            }
         };
-        let class = |lit: Lit| if let Some(&Meaning::Class(class)) = self.ground.tbox.meanings.get(lit.var()) { Some(class) } else { None };
+        let class = |lit: Lit| {
+            if let Some(&Meaning::Class(class)) = self.ground.tbox.meanings.get(lit.var()) { Some(class) } else { None }
+        };
         variables.into_iter().filter_map(class).collect()
     }
 }

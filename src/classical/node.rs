@@ -49,7 +49,8 @@ impl View for NodeView<'_, '_> {
     }
 
     fn wanted(&self) -> Vec<usize> {
-        let variables = self.ground.nodes[self.node.index()].variables.iter().filter(|entry| self.may_hold(entry.1.lit));
+        let variables =
+            self.ground.nodes[self.node.index()].variables.iter().filter(|entry| self.may_hold(entry.1.lit));
         variables.flat_map(|entry| &self.ground.tbox.index.triggers[entry.0.var()].at_least).copied().collect()
     }
 
@@ -110,12 +111,16 @@ impl Ground<'_> {
                 slots = all;
             }
         } else {
-            let frozen = |id: usize| tbox.rbox.supers(tbox.at_least[id].role).iter().any(|role| self.is_frozen(Predicate::Role(role.id())));
+            let frozen = |id: usize| {
+                tbox.rbox.supers(tbox.at_least[id].role).iter().any(|role| self.is_frozen(Predicate::Role(role.id())))
+            };
             let wide = shortfall.escapes.contains(&Escape::Named);
             if wide && !self.is_loose(node) && demand.needs.iter().all(|need| frozen(need.0)) {
                 slots.extend(neighbours.filter(|one| cluster.roles.contains(&one.0)).map(|one| Slot::Node(one.1)));
             } else {
-                slots.extend(self.candidates(&shortfall.escapes, self.kb.sort(cluster.roles[0])).into_iter().map(Slot::Node));
+                slots.extend(
+                    self.candidates(&shortfall.escapes, self.kb.sort(cluster.roles[0])).into_iter().map(Slot::Node),
+                );
             }
             slots.extend((cluster.has_loop && cluster.counted).then_some(Slot::Node(node)));
         }
@@ -126,7 +131,7 @@ impl Ground<'_> {
     pub(super) fn learn(&mut self, node: Node, shortfall: &Shortfall, slots: &[Slot]) {
         let mut clause = lemma(self.tbox, &mut NodeSite(self, node), shortfall, slots);
         clause.extend(shortfall.demand.aliases.iter().map(|&alias| self.lit((same(node, alias), false))));
-        if self.kind(node) == super::ground::Kind::Anonymous {
+        if self.is_optional(node) {
             clause.push(self.at(node, !super::tbox::OBJECT));
         }
         self.sat.add(clause);

@@ -7,8 +7,8 @@
 use super::goal::Goal;
 use super::tbox::{Bound, Meaning, NAMED, Tbox};
 use crate::kb::{
-    Atom, Axiom, Characteristic, Concept, ConceptId, Id, IndId, Kb, PathConstraint, Predicate, RBox, Role, RoleId, Sort, Target,
-    Treatment, pairs,
+    Atom, Axiom, Characteristic, Concept, ConceptId, Id, IndId, Kb, PathConstraint, Predicate, RBox, Role, RoleId,
+    Sort, Target, Treatment, pairs,
 };
 use crate::network::Relations;
 use crate::sat::Lit;
@@ -79,9 +79,15 @@ impl Tbox {
         // Axioms are rewritten into expressions that the KB may lack, so the arena grows in a copy.
         let mut arena = Kb::default();
         (arena.concepts, arena.roles, arena.algebra) = (kb.concepts.clone(), kb.roles.clone(), kb.algebra);
-        let inclusions: Vec<_> = kb.axioms().filter_map(|axiom| axiom.inclusions(&mut arena.concepts)).flatten().collect();
-        let mut normaliser =
-            Normaliser { kb: &arena, tbox, literals: FxHashMap::default(), idleness: FxHashMap::default(), automata: FxHashMap::default() };
+        let inclusions: Vec<_> =
+            kb.axioms().filter_map(|axiom| axiom.inclusions(&mut arena.concepts)).flatten().collect();
+        let mut normaliser = Normaliser {
+            kb: &arena,
+            tbox,
+            literals: FxHashMap::default(),
+            idleness: FxHashMap::default(),
+            automata: FxHashMap::default(),
+        };
         kb.classes.ids().for_each(|class| _ = normaliser.tbox.variable(Meaning::Class(class)));
         inclusions.into_iter().for_each(|(sub, sup)| normaliser.inclusion(vec![(sub, false), (sup, true)]));
         kb.axioms().for_each(|axiom| normaliser.axiom(axiom));
@@ -107,8 +113,12 @@ impl Normaliser<'_> {
             Axiom::RoleCover(sub, ref parts) | Axiom::RoleUnion(sub, ref parts) => {
                 self.role_clause(std::iter::once((sub, false)).chain(parts.iter().map(|&part| (part, true))).collect());
             }
-            Axiom::DisjointRoles(ref all) => pairs(all).for_each(|(r, s)| self.role_clause(vec![(r, false), (s, false)])),
-            Axiom::Has(Characteristic::Asymmetric, role) => self.role_clause(vec![(role, false), (role.inverse(), false)]),
+            Axiom::DisjointRoles(ref all) => {
+                pairs(all).for_each(|(r, s)| self.role_clause(vec![(r, false), (s, false)]))
+            }
+            Axiom::Has(Characteristic::Asymmetric, role) => {
+                self.role_clause(vec![(role, false), (role.inverse(), false)])
+            }
             Axiom::Key(class, ref roles) => {
                 let outside = self.literal((class, false), true);
                 self.tbox.keys.push((outside, roles.clone()));
@@ -185,15 +195,19 @@ impl Normaliser<'_> {
         let mut conflicts = FxHashSet::default();
         for (&((concept, sign), _), &lit) in self.literals.iter().filter(|(key, _)| key.0.1) {
             let opposites = [false, true].map(|detect| self.literals.get(&((concept, !sign), detect)));
-            conflicts.extend(opposites.into_iter().flatten().filter(|&&other| other != !lit).map(|&other| [!lit, !other]));
+            conflicts
+                .extend(opposites.into_iter().flatten().filter(|&&other| other != !lit).map(|&other| [!lit, !other]));
         }
-        for (least, most) in self.tbox.at_least.iter().flat_map(|least| self.tbox.at_most.iter().map(move |most| (least, most))) {
+        for (least, most) in
+            self.tbox.at_least.iter().flat_map(|least| self.tbox.at_most.iter().map(move |most| (least, most)))
+        {
             let counts_all = most.filler == Lit::FALSE || most.filler == !least.filler;
             if least.n > most.n && counts_all && self.tbox.rbox.includes(most.role, least.role) {
                 conflicts.insert([least.off, most.off]);
             }
         }
-        let mut conflicts: Vec<[Lit; 2]> = conflicts.into_iter().filter(|pair| pair.iter().any(|lit| !lit.is_positive())).collect();
+        let mut conflicts: Vec<[Lit; 2]> =
+            conflicts.into_iter().filter(|pair| pair.iter().any(|lit| !lit.is_positive())).collect();
         conflicts.sort_unstable();
         conflicts.into_iter().for_each(|pair| self.tbox.add(pair));
     }
@@ -204,7 +218,9 @@ impl Normaliser<'_> {
         while let Some(signed) = open.pop() {
             match self.shape(signed) {
                 Shape::Literal(lit) => lits.push(lit),
-                Shape::Or(parts) if complex.len() + lits.len() + open.len() < 1000 => open.extend(parts.into_iter().rev()),
+                Shape::Or(parts) if complex.len() + lits.len() + open.len() < 1000 => {
+                    open.extend(parts.into_iter().rev())
+                }
                 _ => complex.push(signed),
             }
         }
@@ -279,7 +295,8 @@ impl Normaliser<'_> {
             Shape::Or(parts) => {
                 let (mut lits, mut absorbed) = (vec![off], !detect || parts.iter().any(|&part| self.is_horn(part)));
                 for part in parts {
-                    let detect = (detect || general) && self.is_horn(part) || !absorbed && self.idle(part) == Idle::Holds;
+                    let detect =
+                        (detect || general) && self.is_horn(part) || !absorbed && self.idle(part) == Idle::Holds;
                     absorbed |= detect;
                     lits.push(self.literal(part, detect));
                 }
@@ -312,7 +329,9 @@ impl Normaliser<'_> {
     /// The literal for the filler of a restriction. A data range is not taken apart.
     fn filler(&mut self, role: Role, signed: Signed, detect: bool) -> Lit {
         match self.strip(signed) {
-            (range, sign) if self.kb.sort(role) == Sort::Data && range > ConceptId::BOTTOM => self.tbox.variable(Meaning::Range(range, sign)),
+            (range, sign) if self.kb.sort(role) == Sort::Data && range > ConceptId::BOTTOM => {
+                self.tbox.variable(Meaning::Range(range, sign))
+            }
             _ => self.literal(signed, detect),
         }
     }
@@ -363,7 +382,8 @@ impl Normaliser<'_> {
             Concept::Max(n, role, filler) => count(!sign, n + 1, role, filler),
             Concept::Constraint(ref constraint) if sign => Shape::Path((**constraint).clone()),
             Concept::Constraint(ref constraint) => {
-                let relations = kb.algebra.map_or(Relations::NONE, |algebra| algebra.all().without(constraint.relations));
+                let relations =
+                    kb.algebra.map_or(Relations::NONE, |algebra| algebra.all().without(constraint.relations));
                 Shape::Path(PathConstraint { universal: !constraint.universal, relations, ..(**constraint).clone() })
             }
             // Data ranges are reached through `filler` only; no element of the domain lies in one.
@@ -387,7 +407,11 @@ impl Normaliser<'_> {
             Shape::And(parts) => parts.into_iter().map(|part| self.idle(part)).min().unwrap_or(Idle::Horn),
             Shape::Or(parts) => {
                 let each: Vec<Idle> = parts.into_iter().map(|part| self.idle(part)).collect();
-                each.iter().copied().max().unwrap_or(Idle::Horn).min(each.into_iter().min().unwrap_or(Idle::Horn).max(Idle::Holds))
+                each.iter()
+                    .copied()
+                    .max()
+                    .unwrap_or(Idle::Horn)
+                    .min(each.into_iter().min().unwrap_or(Idle::Horn).max(Idle::Holds))
             }
             Shape::All(role, _) if self.kb.sort(role) == Sort::Data => Idle::Horn,
             Shape::All(_, filler) => self.idle(filler).max(Idle::Holds),

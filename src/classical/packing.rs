@@ -27,7 +27,9 @@ pub(super) fn pack(kinds: usize, rows: &[Row], budget: &Budget) -> Result<Option
 /// A complete search that adds one successor at a time, until `steps` run out. It settles the common small cases.
 fn one_by_one(rows: &[Row], left: &mut [i64], counts: &mut [i64], steps: &mut u32) -> bool {
     let options = |row: usize| {
-        let fits = |kind: usize| rows.iter().zip(&*left).all(|(other, &left)| other.at_least || !other.kinds[kind] || left > 0);
+        let fits = |kind: usize| {
+            rows.iter().zip(&*left).all(|(other, &left)| other.at_least || !other.kinds[kind] || left > 0)
+        };
         (0..counts.len()).filter(|&kind| rows[row].kinds[kind] && fits(kind)).collect::<Vec<_>>()
     };
     let unmet = (0..rows.len()).filter(|&row| rows[row].at_least && left[row] > 0);
@@ -47,7 +49,11 @@ fn one_by_one(rows: &[Row], left: &mut [i64], counts: &mut [i64], steps: &mut u3
 
 fn branch_and_bound(kinds: usize, rows: &[Row], budget: &Budget) -> Result<Option<Vec<i64>>> {
     // No solution needs more successors than all lower bounds together, which keeps the search finite.
-    let total = Row { kinds: vec![true; kinds], at_least: false, n: rows.iter().filter(|row| row.at_least).map(|row| row.n).sum() };
+    let total = Row {
+        kinds: vec![true; kinds],
+        at_least: false,
+        n: rows.iter().filter(|row| row.at_least).map(|row| row.n).sum(),
+    };
     let mut open = vec![[rows, &[total]].concat()];
     while let Some(rows) = open.pop() {
         budget.check()?;
@@ -57,7 +63,11 @@ fn branch_and_bound(kinds: usize, rows: &[Row], budget: &Budget) -> Result<Optio
             return Ok(Some(point.iter().map(whole).collect()));
         };
         for at_least in [false, true] {
-            let cut = Row { kinds: (0..kinds).map(|other| other == kind).collect(), at_least, n: whole(&point[kind]) + i64::from(at_least) };
+            let cut = Row {
+                kinds: (0..kinds).map(|other| other == kind).collect(),
+                at_least,
+                n: whole(&point[kind]) + i64::from(at_least),
+            };
             let others = rows.iter().filter(|row| row.kinds != cut.kinds || row.at_least != at_least);
             open.push(others.chain([&cut]).cloned().collect());
         }
@@ -81,7 +91,11 @@ fn relaxed(kinds: usize, rows: &[Row]) -> Option<Vec<BigRational>> {
         let pivot: Vec<BigRational> = table[row].iter().map(|entry| entry / &table[row][column]).collect();
         for other in table.iter_mut().filter(|other| !other[column].is_zero()) {
             let factor = other[column].clone();
-            other.iter_mut().zip(&pivot).filter(|(_, entry)| !entry.is_zero()).for_each(|(cell, entry)| *cell -= &factor * entry);
+            other
+                .iter_mut()
+                .zip(&pivot)
+                .filter(|(_, entry)| !entry.is_zero())
+                .for_each(|(cell, entry)| *cell -= &factor * entry);
         }
         (table[row], basis[row]) = (pivot, column);
     }

@@ -46,7 +46,9 @@ impl<'a> Oracle<'a> {
             let mut lemmas = Vec::new();
             for node in self.ground.objects().collect::<Vec<_>>() {
                 for mut task in self.ground.tasks(node, Reading::Pessimistic) {
-                    self.unnamed.iter().for_each(|unnamed| Self::locate(unnamed, &Merged::default(), node, &mut task.demand));
+                    self.unnamed
+                        .iter()
+                        .for_each(|unnamed| Self::locate(unnamed, &Merged::default(), node, &mut task.demand));
                     if !covers.contains_key(&task.demand) {
                         let (unnamed, ground) = self.parts(true);
                         let Some(shortfalls) = cover(unnamed, ground, &task.demand)? else { return Ok(()) };
@@ -64,7 +66,8 @@ impl<'a> Oracle<'a> {
                 }
             }
             for wish in self.wishes.clone() {
-                let granted = self.solver().simplify(wish.wanted) == Lit::FALSE || self.ground_witness(&wish, |term| self.ground.is_sure(term)).is_some();
+                let granted = self.solver().simplify(wish.wanted) == Lit::FALSE
+                    || self.ground_witness(&wish, |term| self.ground.is_sure(term)).is_some();
                 if !granted && !confined.contains(&wish.wanted) {
                     let (unnamed, ground) = self.parts(true);
                     if let Err(shortfall) = steadily(unnamed, ground, |unnamed, _| unnamed.grant(&wish))? {

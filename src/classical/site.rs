@@ -41,8 +41,7 @@ pub(super) struct Demand {
 /// The ground nodes at which a failure does not hold.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Escape {
-    Node(Node),
-    Values(Vec<Node>),
+    Nodes(Vec<Node>),
     Named,
     /// The elements among the first so many nodes.
     Objects(usize),
@@ -66,12 +65,17 @@ pub(super) struct Task {
 
 /// The demands of an element: one for each counted cluster, and one for each other at-least restriction.
 pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
-    let mut wanted: Vec<(usize, usize)> = view.wanted().into_iter().map(|id| (tbox.cluster_id(tbox.at_least[id].role), id)).collect();
+    let mut wanted: Vec<(usize, usize)> =
+        view.wanted().into_iter().map(|id| (tbox.cluster_id(tbox.at_least[id].role), id)).collect();
     wanted.sort_unstable();
-    let relevant = |role: Role| !tbox.cluster(role).at_most.is_empty() || wanted.binary_search_by_key(&tbox.cluster_id(role), |one| one.0).is_ok();
+    let relevant = |role: Role| {
+        !tbox.cluster(role).at_most.is_empty()
+            || wanted.binary_search_by_key(&tbox.cluster_id(role), |one| one.0).is_ok()
+    };
     let mut links: Vec<(Role, Slot, bool)> = view.links().filter(|link| relevant(link.0)).collect();
     sort_and_dedup(&mut links);
-    let along = |role: Role| links[links.partition_point(|link| link.0 < role)..].iter().take_while(move |link| link.0 == role);
+    let along =
+        |role: Role| links[links.partition_point(|link| link.0 < role)..].iter().take_while(move |link| link.0 == role);
     let need = |id: usize, slots: &mut Vec<Slot>| {
         let Bound { n, role, filler, .. } = tbox.at_least[id];
         let serving = along(role).filter(|link| link.2 && view.holds_at(link.1, filler)).take(n as usize);
@@ -82,7 +86,8 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
             (id, missing)
         })
     };
-    let mut clusters: Vec<usize> = wanted.iter().map(|one| one.0).chain(links.iter().map(|link| tbox.cluster_id(link.0))).collect();
+    let mut clusters: Vec<usize> =
+        wanted.iter().map(|one| one.0).chain(links.iter().map(|link| tbox.cluster_id(link.0))).collect();
     sort_and_dedup(&mut clusters);
     let mut tasks = Vec::new();
     for id in clusters {
@@ -90,12 +95,20 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
         let ids = wanted.iter().filter(|one| one.0 == id).map(|one| one.1);
         let mut slots = Vec::new();
         if !cluster.counted {
+            let (mut last_role, mut failing) = (None, Vec::new());
             for at_least in ids {
                 let Some(missing) = need(at_least, &mut slots) else { continue };
-                let passes = tbox.index.inherited[&tbox.at_least[at_least].role].iter();
-                let mut failing: Vec<Lit> = passes.map(|pass| pass.0).filter(|&lit| lit != Lit::FALSE && !view.holds(lit)).collect();
-                failing.dedup();
-                let demand = Demand { cluster: id, failing, needs: vec![missing], ..Demand::default() };
+                let role = tbox.at_least[at_least].role;
+                if last_role.replace(role) != Some(role) {
+                    failing = tbox.index.inherited[&role]
+                        .iter()
+                        .map(|pass| pass.0)
+                        .filter(|&lit| lit != Lit::FALSE && !view.holds(lit))
+                        .collect();
+                    failing.dedup();
+                }
+                let demand =
+                    Demand { cluster: id, failing: failing.clone(), needs: vec![missing], ..Demand::default() };
                 tasks.push(Task { demand, slots: std::mem::take(&mut slots) });
             }
             continue;
@@ -109,7 +122,8 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
         }
         if !needs.is_empty() || room.iter().any(|left| left.1 < 0) {
             sort_and_dedup(&mut slots);
-            let failing = cluster.visible.iter().copied().filter(|&lit| !needs.is_empty() && !view.holds(lit)).collect();
+            let failing =
+                cluster.visible.iter().copied().filter(|&lit| !needs.is_empty() && !view.holds(lit)).collect();
             tasks.push(Task { demand: Demand { cluster: id, failing, needs, room, aliases: Vec::new() }, slots });
         }
     }
@@ -139,7 +153,12 @@ pub(super) fn lemma(tbox: &Tbox, site: &mut impl Site, shortfall: &Shortfall, sl
             let mut parts = vec![site.there(slot, filler)];
             if parts[0] != Lit::FALSE {
                 parts.push(site.link(slot, role));
-                parts.extend(slots[..if least > 1 { at } else { 0 }].iter().map(|&earlier| !site.same(earlier, slot)).filter(|&lit| lit != Lit::TRUE));
+                parts.extend(
+                    slots[..if least > 1 { at } else { 0 }]
+                        .iter()
+                        .map(|&earlier| !site.same(earlier, slot))
+                        .filter(|&lit| lit != Lit::TRUE),
+                );
                 serving.push(site.sat().all(parts));
             }
         }
@@ -153,7 +172,12 @@ pub(super) fn lemma(tbox: &Tbox, site: &mut impl Site, shortfall: &Shortfall, sl
             let mut parts = vec![site.there(slot, filler)];
             if parts[0] != Lit::TRUE {
                 parts.push(!site.link(slot, role));
-                parts.extend(slots[..if counted > 1 { at } else { 0 }].iter().map(|&earlier| site.same(earlier, slot)).filter(|&lit| lit != Lit::FALSE));
+                parts.extend(
+                    slots[..if counted > 1 { at } else { 0 }]
+                        .iter()
+                        .map(|&earlier| site.same(earlier, slot))
+                        .filter(|&lit| lit != Lit::FALSE),
+                );
                 spared.push(parts);
             }
         }

@@ -50,17 +50,22 @@ impl<'a> Unnamed<'a> {
         let passes = tbox.index.inherited[&bound.role].iter();
         let passed = passes.filter(|pass| pass.0 == Lit::FALSE || demand.failing.binary_search(&pass.0).is_ok());
         let lits = [bound.filler, sort].into_iter().chain(passed.clone().map(|pass| pass.1)).collect();
-        Ok(self.probe(Label { lits, parent: None })?.map(|entry| vec![Child { entry, count, role: Some(bound.role) }]).map_err(|core| {
-            let mut shortfall = Shortfall::default();
-            for &lit in core.iter().filter(|&&lit| lit != bound.filler && lit != sort) {
-                match passed.clone().find(|pass| pass.1 == lit) {
-                    Some(pass) => shortfall.demand.failing.extend(Some(pass.0).filter(|&here| here != Lit::FALSE)),
-                    None => self.blame(lit, &mut shortfall),
+        Ok(self
+            .probe(Label { lits, parent: None })?
+            .map(|entry| vec![Child { entry, count, role: Some(bound.role) }])
+            .map_err(|core| {
+                let mut shortfall = Shortfall::default();
+                for &lit in core.iter().filter(|&&lit| lit != bound.filler && lit != sort) {
+                    // What is assumed of every unnamed element anyway needs no pass to blame.
+                    match passed.clone().find(|pass| pass.1 == lit).filter(|_| !self.generic.confinement.contains(&lit))
+                    {
+                        Some(pass) => shortfall.demand.failing.extend(Some(pass.0).filter(|&here| here != Lit::FALSE)),
+                        None => self.blame(lit, &mut shortfall),
+                    }
                 }
-            }
-            (shortfall.demand.cluster, shortfall.demand.needs) = (demand.cluster, vec![(id, 1)]);
-            shortfall
-        }))
+                (shortfall.demand.cluster, shortfall.demand.needs) = (demand.cluster, vec![(id, 1)]);
+                shortfall
+            }))
     }
 
     /// Records what an assumption in a conflict stands for.
@@ -83,14 +88,24 @@ impl<'a> Unnamed<'a> {
         let needs = demand.needs.iter().map(|&(id, n)| (id, true, i64::from(n)));
         let tight = demand.room.iter().filter(|left| left.1 < total).map(|&(id, n)| (id, false, n));
         let mut site = self.generic.site(ground);
-        let mut duties: Vec<Duty> = needs.chain(tight).map(|(id, at_least, n)| Duty { lit: site.duty(at_least, id), id, at_least, n }).collect();
+        let mut duties: Vec<Duty> = needs
+            .chain(tight)
+            .map(|(id, at_least, n)| Duty { lit: site.duty(at_least, id), id, at_least, n })
+            .collect();
         let mut base = vec![sort];
         base.extend(demand.failing.iter().map(|&lit| self.generic.variable(Purpose::ParentFails(lit))));
-        base.extend(demand.aliases.iter().filter_map(|&node| self.generic.find(&Purpose::Used(Slot::Node(node), inverse))).map(|used| !used));
+        base.extend(
+            demand
+                .aliases
+                .iter()
+                .filter_map(|&node| self.generic.find(&Purpose::Used(Slot::Node(node), inverse)))
+                .map(|used| !used),
+        );
         let label = |profile: &[Lit]| Label { lits: [profile, &base].concat(), parent: Some(inverse) };
         let (mut children, mut cores) = (Vec::new(), Vec::new());
         for need in duties.clone().into_iter().filter(|duty| duty.at_least) {
-            let harmless: Profile = duties.iter().filter(|duty| !duty.at_least).chain([&need]).map(|duty| duty.lit).collect();
+            let harmless: Profile =
+                duties.iter().filter(|duty| !duty.at_least).chain([&need]).map(|duty| duty.lit).collect();
             match self.probe(label(&harmless))? {
                 Ok(entry) => {
                     children.push(Child { entry, count: need.n as u32, role: None });
@@ -125,7 +140,8 @@ impl<'a> Unnamed<'a> {
         for at in 0..duties.len() {
             let Duty { id, at_least, n, .. } = duties[at];
             // Halve the distance between a number that fails and one that is out of range or does not.
-            let (mut failing, mut passing) = (n, if at_least { 0 } else { i64::from(self.generic.tbox.at_most[id].n) + 1 });
+            let (mut failing, mut passing) =
+                (n, if at_least { 0 } else { i64::from(self.generic.tbox.at_most[id].n) + 1 });
             while failing.abs_diff(passing) > 1 {
                 duties[at].n = (failing + passing) / 2;
                 *(if fails(&duties, &cores)? { &mut failing } else { &mut passing }) = duties[at].n;
@@ -156,7 +172,8 @@ fn plan(duties: &[Duty], all: &[Lit], cores: &[Vec<Lit>], budget: &Budget) -> Re
     for core in cores {
         budget.check()?;
         let conflict: Vec<Lit> = core.iter().copied().filter(|lit| all.contains(lit)).collect();
-        let (split, kept): (Vec<_>, Vec<_>) = profiles.into_iter().partition(|profile| conflict.iter().all(|lit| profile.contains(lit)));
+        let (split, kept): (Vec<_>, Vec<_>) =
+            profiles.into_iter().partition(|profile| conflict.iter().all(|lit| profile.contains(lit)));
         profiles = kept;
         for (profile, dropped) in split.iter().flat_map(|profile| conflict.iter().map(move |lit| (profile, lit))) {
             let smaller: Profile = profile.iter().copied().filter(|lit| lit != dropped).collect();
@@ -165,7 +182,18 @@ fn plan(duties: &[Duty], all: &[Lit], cores: &[Vec<Lit>], budget: &Budget) -> Re
             }
         }
     }
-    let row = |duty: &Duty| Row { kinds: profiles.iter().map(|profile| profile.contains(&duty.lit) == duty.at_least).collect(), at_least: duty.at_least, n: duty.n };
+    let row = |duty: &Duty| Row {
+        kinds: profiles.iter().map(|profile| profile.contains(&duty.lit) == duty.at_least).collect(),
+        at_least: duty.at_least,
+        n: duty.n,
+    };
     let counts = pack(profiles.len(), &duties.iter().map(row).collect::<Vec<_>>(), budget)?;
-    Ok(counts.map(|counts| profiles.into_iter().zip(counts).filter(|kind| kind.1 > 0).map(|(profile, count)| (profile, count as u32)).collect()))
+    Ok(counts.map(|counts| {
+        profiles
+            .into_iter()
+            .zip(counts)
+            .filter(|kind| kind.1 > 0)
+            .map(|(profile, count)| (profile, count as u32))
+            .collect()
+    }))
 }

@@ -204,9 +204,17 @@ impl Tbox {
                 && (cluster.counted && restricted(cluster) && restricted(inverse)
                     || cluster.roles.iter().any(|role| self.variables.contains_key(&Meaning::Loop(role.id()))));
             let distinct = cluster.counted || cluster.at_least.iter().any(|&id| self.at_least[id].n > 1);
-            let bounds = inverse.at_least.iter().map(|&id| &self.at_least[id]).chain(inverse.at_most.iter().map(|&id| &self.at_most[id]));
+            let bounds = inverse
+                .at_least
+                .iter()
+                .map(|&id| &self.at_least[id])
+                .chain(inverse.at_most.iter().map(|&id| &self.at_most[id]));
             let passes = cluster.roles.iter().flat_map(|role| &self.passes[role.index()]);
-            let mut visible = passes.map(|pass| pass.0).chain(bounds.map(|bound| bound.filler)).filter(|lit| !lit.is_constant()).collect();
+            let mut visible = passes
+                .map(|pass| pass.0)
+                .chain(bounds.map(|bound| bound.filler))
+                .filter(|lit| !lit.is_constant())
+                .collect();
             sort_and_dedup(&mut visible);
             clusters[id] = Cluster { has_parent, has_loop, distinct, visible, ..std::mem::take(&mut clusters[id]) };
         }
@@ -215,14 +223,16 @@ impl Tbox {
 
     /// An edge from an element to itself is a variable of that element, so its rules become ordinary clauses.
     fn add_loop_clauses(&mut self) {
-        let looped: Vec<Role> = (0..self.passes.len()).map(Role::new).filter(|&role| self.cluster(role).has_loop).collect();
+        let looped: Vec<Role> =
+            (0..self.passes.len()).map(Role::new).filter(|&role| self.cluster(role).has_loop).collect();
         for &role in looped.iter().filter(|role| !role.is_inverse()) {
             let edge = self.variable(Meaning::Loop(role.id()));
             let passes = [role, role.inverse()].map(|side| self.passes[side.index()].clone()).concat();
             passes.into_iter().for_each(|(here, there)| self.add([!edge, here, there]));
         }
         for clause in self.role_clauses.clone().iter().filter(|clause| looped.contains(&clause[0].0)) {
-            let lits: Vec<Lit> = clause.iter().map(|&(role, sign)| self.variable(Meaning::Loop(role.id())).signed(sign)).collect();
+            let lits: Vec<Lit> =
+                clause.iter().map(|&(role, sign)| self.variable(Meaning::Loop(role.id())).signed(sign)).collect();
             self.add(lits);
         }
     }

@@ -70,7 +70,16 @@ fn satisfies(model: &[Lit], lit: Lit) -> bool {
 impl<'a> Unnamed<'a> {
     pub fn new(ground: &mut Ground<'a>) -> Self {
         let (index, by_filler) = Default::default();
-        Self { generic: Generic::new(ground), entries: Vec::new(), index, by_filler, work: Vec::new(), current: None, epoch: 0, revisions: 0 }
+        Self {
+            generic: Generic::new(ground),
+            entries: Vec::new(),
+            index,
+            by_filler,
+            work: Vec::new(),
+            current: None,
+            epoch: 0,
+            revisions: 0,
+        }
     }
 
     /// Takes note of a new model of the ground part.
@@ -93,7 +102,8 @@ impl<'a> Unnamed<'a> {
     /// An entry that is alive for now and satisfies the label, or else assumptions that conflict. For a label without a
     /// parent slot, the first literal is the filler.
     pub fn probe(&mut self, label: Label) -> Result<std::result::Result<usize, Vec<Lit>>> {
-        let fits = |entry: &Entry| entry.state.as_ref().is_ok_and(|model| label.lits.iter().all(|&lit| satisfies(model, lit)));
+        let fits =
+            |entry: &Entry| entry.state.as_ref().is_ok_and(|model| label.lits.iter().all(|&lit| satisfies(model, lit)));
         let mut found = self.index.get(&label).copied();
         if found.is_none() && label.parent.is_none() {
             let mut others = self.by_filler.get(&label.lits[0]).into_iter().flatten().rev().take(32);
@@ -125,7 +135,16 @@ impl<'a> Unnamed<'a> {
         }
         self.index.insert(label.clone(), id);
         let (users, children) = Default::default();
-        self.entries.push(Entry { label, state, epoch: self.epoch, expanded: false, queued: false, shared: false, users, children });
+        self.entries.push(Entry {
+            label,
+            state,
+            epoch: self.epoch,
+            expanded: false,
+            queued: false,
+            shared: false,
+            users,
+            children,
+        });
         self.enqueue(id);
         Ok(id)
     }
@@ -140,7 +159,10 @@ impl<'a> Unnamed<'a> {
     /// Checks an entry against the ground part as it is now.
     fn refresh(&mut self, id: usize) -> Result<()> {
         let generic = &self.generic;
-        let still_assumed = |lit: &Lit| !matches!(generic.purpose(*lit), Some(Purpose::Fails(_))) || generic.failing_remotes.binary_search(lit).is_ok();
+        let still_assumed = |lit: &Lit| {
+            !matches!(generic.purpose(*lit), Some(Purpose::Fails(_)))
+                || generic.failing_remotes.binary_search(lit).is_ok()
+        };
         self.entries[id].epoch = self.epoch;
         if !self.entries[id].state.as_ref().is_err_and(|core| core.iter().all(still_assumed)) {
             self.solve_again(id)?;
@@ -166,7 +188,8 @@ impl<'a> Unnamed<'a> {
 
     fn solve(&mut self, label: &Label) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
         let generic = &mut self.generic;
-        let other_parents = generic.parents.iter().filter(|(cluster, _)| Some(*cluster) != label.parent).map(|(_, used)| !*used);
+        let other_parents =
+            generic.parents.iter().filter(|(cluster, _)| Some(*cluster) != label.parent).map(|(_, used)| !*used);
         let given = label.lits.iter().chain(&generic.failing_remotes).chain(&generic.confinement);
         let mut assumptions: Vec<Lit> = other_parents.chain(given.copied()).collect();
         if generic.sat.solve(&assumptions)? {
@@ -249,7 +272,9 @@ impl<'a> Unnamed<'a> {
         let hubs = self.generic.hubs.get(&shortfall.demand.cluster).filter(|_| cluster.distinct).into_iter().flatten();
         let twins = hubs.copied().filter(|&hub| escapes.iter().any(|&node| ground.may_equal(hub, node)));
         slots.extend(twins.chain(escapes.iter().copied()).map(Slot::Node));
-        slots.extend(cluster.has_parent.then_some(Slot::Parent).into_iter().chain(cluster.has_loop.then_some(Slot::Own)));
+        slots.extend(
+            cluster.has_parent.then_some(Slot::Parent).into_iter().chain(cluster.has_loop.then_some(Slot::Own)),
+        );
         sort_and_dedup(&mut slots);
         slots
     }
@@ -281,18 +306,21 @@ impl<'a> Unnamed<'a> {
                 } else if (values.len() as u64) < limit.min(MOST_VALUES) {
                     return Ok(Some(values));
                 } else if limit >= MOST_VALUES {
-                    return Err(Error::Limit(format!("the number restrictions on data ask for over {MOST_VALUES} values")));
+                    return Err(Error::Limit(format!(
+                        "the number restrictions on data ask for over {MOST_VALUES} values"
+                    )));
                 }
                 limit *= 4;
             }
         };
         let ranges = self.ranges(model);
         let Some(values) = scarce(&ranges)? else { return Ok(true) };
-        let ranges = crate::minimal::subset(ranges, |fewer| Ok(scarce(fewer)?.is_some_and(|more| more.len() == values.len())))?;
+        let ranges =
+            crate::minimal::subset(ranges, |fewer| Ok(scarce(fewer)?.is_some_and(|more| more.len() == values.len())))?;
         let known = ground.values.len();
         let nodes: Vec<_> = values.iter().map(|value| ground.value_node(value)).collect();
         self.epoch += usize::from(ground.values.len() > known);
-        let escape = if nodes.is_empty() { Lit::FALSE } else { self.generic.variable(Purpose::Escape(Escape::Values(nodes))) };
+        let escape = self.generic.escape(Escape::Nodes(nodes));
         self.generic.sat.add(ranges.iter().map(|range| !range.0).chain([escape]));
         Ok(false)
     }
@@ -304,9 +332,10 @@ impl Ground<'_> {
         let mut nodes = Vec::new();
         for escape in escapes {
             match escape {
-                Escape::Node(node) => nodes.push(*node),
-                Escape::Values(values) => nodes.extend(values),
-                Escape::Named => nodes.extend(self.kb.targets(sort).into_iter().map(|target: Target| self.target_node(target))),
+                Escape::Nodes(some) => nodes.extend(some),
+                Escape::Named => {
+                    nodes.extend(self.kb.targets(sort).into_iter().map(|target: Target| self.target_node(target)))
+                }
                 Escape::Objects(count) => nodes.extend(self.objects().take_while(|node| (node.0 as usize) < *count)),
             }
         }
@@ -328,7 +357,9 @@ impl View for ModelView<'_, '_> {
 
     fn holds_at(&self, slot: Slot, lit: Lit) -> bool {
         match slot {
-            Slot::Parent if !lit.is_constant() => self.generic.find(&Purpose::ParentFails(lit)).is_none_or(|fails| !self.holds(fails)),
+            Slot::Parent if !lit.is_constant() => {
+                self.generic.find(&Purpose::ParentFails(lit)).is_none_or(|fails| !self.holds(fails))
+            }
             Slot::Node(node) => self.generic.remote_holds(self.ground, self.ground.term(node, lit)),
             _ => self.holds(lit),
         }

@@ -18,7 +18,8 @@ pub(super) struct Cli {
     pub shared: Shared,
 }
 
-const EXIT_CODES: &str = "Exit codes: 0 yes or done, 1 no, 2 bad input or usage, 3 a limit was hit and the answer is unknown or partial.";
+const EXIT_CODES: &str =
+    "Exit codes: 0 yes or done, 1 no, 2 bad input or usage, 3 a limit was hit and the answer is unknown or partial.";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
@@ -74,8 +75,10 @@ pub(super) struct Shared {
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).filter(|time| !time.is_zero());
-    time.map(|time| time.min(Duration::from_secs(u32::MAX.into()))).ok_or_else(|| "expected a positive number of seconds".into())
+    let time =
+        text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).filter(|time| !time.is_zero());
+    time.map(|time| time.min(Duration::from_secs(u32::MAX.into())))
+        .ok_or_else(|| "expected a positive number of seconds".into())
 }
 
 #[derive(Debug, Args)]
@@ -167,7 +170,9 @@ pub(super) enum Verb {
     #[command(after_help = "Example: gcirc experiment --individuals 1-4 --closed-roles 0,1 --out results")]
     Experiment(super::lab::Experiment),
     /// Turn the classical circumscription of a DL-Lite KB into ordinary axioms
-    #[command(after_help = "Example: gcirc circumscribe encodings/dl-lite-birds.gc Abnormal --entails 'Abnormal SubClassOf not Flier'")]
+    #[command(
+        after_help = "Example: gcirc circumscribe encodings/dl-lite-birds.gc Abnormal --entails 'Abnormal SubClassOf not Flier'"
+    )]
     Circumscribe {
         #[command(flatten)]
         input: Input,

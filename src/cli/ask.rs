@@ -24,7 +24,8 @@ pub(super) fn check(session: &Session, kb: &Kb) -> Result<Report> {
 }
 
 pub(super) fn entails(session: &Session, kb: &mut Kb, queries: &[String], from: Option<&Path>) -> Result<Report> {
-    let mut claims = queries.iter().map(|text| Ok((text.clone(), query::refute_text(kb, text)?))).collect::<Result<Vec<_>>>()?;
+    let mut claims =
+        queries.iter().map(|text| Ok((text.clone(), query::refute_text(kb, text)?))).collect::<Result<Vec<_>>>()?;
     if let Some(path) = from {
         let axioms: Vec<_> = session.read(kb, path)?.into_iter().map(|statement| statement.axiom).collect();
         claims.extend(query::conclusions(kb, &axioms)?);
@@ -45,8 +46,17 @@ pub(super) fn entails(session: &Session, kb: &mut Kb, queries: &[String], from: 
 pub(super) fn verdicts(queries: &[String], entailed: &[bool], report: &mut Report) {
     report.exit = (!entailed.contains(&false)).into();
     report.set("entailed", !entailed.contains(&false));
-    report.set("results", queries.iter().zip(entailed).map(|(text, entailed)| json!({"query": text, "entailed": entailed})).collect::<Vec<_>>());
-    queries.iter().zip(entailed).for_each(|(text, &entailed)| report.say(format!("{:14}{text}", if entailed { "entailed" } else { "not entailed" })));
+    report.set(
+        "results",
+        queries
+            .iter()
+            .zip(entailed)
+            .map(|(text, entailed)| json!({"query": text, "entailed": entailed}))
+            .collect::<Vec<_>>(),
+    );
+    queries.iter().zip(entailed).for_each(|(text, &entailed)| {
+        report.say(format!("{:14}{text}", if entailed { "entailed" } else { "not entailed" }))
+    });
 }
 
 pub(super) fn instances(session: &Session, kb: &mut Kb, text: &str, possible: bool) -> Result<Report> {
@@ -60,7 +70,15 @@ pub(super) fn instances(session: &Session, kb: &mut Kb, text: &str, possible: bo
         members.iter().for_each(|&one| report.say(format!("  {}", printer.individual(one))));
     }
     if !has_model {
-        session.no_model(kb, &mut report, if possible { ", which is why nothing is possible" } else { ", which is why every individual is an instance" });
+        session.no_model(
+            kb,
+            &mut report,
+            if possible {
+                ", which is why nothing is possible"
+            } else {
+                ", which is why every individual is an instance"
+            },
+        );
     }
     Ok(report)
 }
@@ -71,7 +89,11 @@ pub(super) fn satisfiable(session: &Session, kb: &mut Kb, text: &str) -> Result<
     let satisfiable = verdict.as_ref().is_some_and(|verdicts| verdicts[0]);
     report.exit = satisfiable.into();
     report.set("satisfiable", satisfiable);
-    report.say(if satisfiable { format!("Satisfiable: {text} is non-empty in some GC-model.") } else { format!("Not satisfiable: {text} is empty in every GC-model.") });
+    report.say(if satisfiable {
+        format!("Satisfiable: {text} is non-empty in some GC-model.")
+    } else {
+        format!("Not satisfiable: {text} is empty in every GC-model.")
+    });
     if verdict.is_none() {
         session.no_model(kb, &mut report, ", which is why no class is satisfiable");
     }

@@ -39,7 +39,9 @@ pub(super) struct Args {
 
 fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
     let parsed = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-    parsed.filter(|&(index, count)| (1..=count).contains(&index)).ok_or_else(|| "expected I/N with I from 1 to N".into())
+    parsed
+        .filter(|&(index, count)| (1..=count).contains(&index))
+        .ok_or_else(|| "expected I/N with I from 1 to N".into())
 }
 
 pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit> {
@@ -50,25 +52,38 @@ pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit>
     if let Some((index, count)) = args.shard {
         jobs = jobs.into_iter().skip(index - 1).step_by(count).collect();
     }
-    let by_ending = || args.output.as_ref().and_then(|path| path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("csv"));
+    let by_ending = || {
+        args.output.as_ref().and_then(|path| path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
+    };
     let csv = session.flags.format.map_or_else(by_ending, |format| format == Format::Csv);
     let mut results = args.output.as_ref().map(|path| Results::open(path, csv, args.resume)).transpose()?;
     let (total, mut tally) = (jobs.len(), BTreeMap::<Status, usize>::new());
-    jobs.retain(|job| results.as_ref().and_then(|results| results.status(&job.id)).map(|status| *tally.entry(status).or_default() += 1).is_none());
+    jobs.retain(|job| {
+        results
+            .as_ref()
+            .and_then(|results| results.status(&job.id))
+            .map(|status| *tally.entry(status).or_default() += 1)
+            .is_none()
+    });
     let timeout = session.watch_many(worker::TIMEOUT);
     if results.is_none() {
         session.monitor.make_way();
         out.write(&rows::header(csv))?;
     }
-    let program = std::env::current_exe().map_err(|cause| input!("cannot find the gcirc program for the workers: {cause}"))?;
+    let program =
+        std::env::current_exe().map_err(|cause| input!("cannot find the gcirc program for the workers: {cause}"))?;
     let command = || {
         let mut command = Command::new(&program);
-        command.args(["batch", "--worker", "--memory", &args.memory.to_string()]).args(worker::arguments(&session.flags));
+        command
+            .args(["batch", "--worker", "--memory", &args.memory.to_string()])
+            .args(worker::arguments(&session.flags));
         command.args(args.entails.iter().map(|query| format!("--entails={query}")));
         command
     };
-    let workers = session.flags.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
-    let own_timeout = |job: &Job| worker::flags(&session.flags, job).ok().and_then(|flags| flags.timeout).unwrap_or(timeout);
+    let workers =
+        session.flags.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let own_timeout =
+        |job: &Job| worker::flags(&session.flags, job).ok().and_then(|flags| flags.timeout).unwrap_or(timeout);
     Pool { workers, command: &command, timeout: &own_timeout }.run(&jobs, |row| {
         *tally.entry(row.status).or_default() += 1;
         session.monitor.set_status(format!("{} of {total} KBs", tally.values().sum::<usize>()));
@@ -81,7 +96,11 @@ pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit>
     let counts = Status::ALL.map(|status| format!("{} {}", tally.get(&status).unwrap_or(&0), status.name())).join(", ");
     let seconds = started.elapsed().as_secs_f64();
     let kept = if jobs.len() < total { format!(", {} kept from before", total - jobs.len()) } else { String::new() };
-    warn(format_args!("{}: {counts}. {seconds:.2} s, {:.0} a second{kept}.", counted(total, "KB"), jobs.len() as f64 / seconds));
+    warn(format_args!(
+        "{}: {counts}. {seconds:.2} s, {:.0} a second{kept}.",
+        counted(total, "KB"),
+        jobs.len() as f64 / seconds
+    ));
     Ok(match tally.keys().next_back() {
         Some(Status::Mismatch) => Exit::No,
         Some(Status::Error) => Exit::Bad,

@@ -32,9 +32,16 @@ pub(super) fn info(session: &Session, kb: &Kb) -> Report {
         }
     }
     for treatment in Treatment::ALL {
-        report.set(treatment.name(), kb.pattern.with(treatment).map(|predicate| kb.predicate_name(predicate)).collect::<Vec<_>>());
+        report.set(
+            treatment.name(),
+            kb.pattern.with(treatment).map(|predicate| kb.predicate_name(predicate)).collect::<Vec<_>>(),
+        );
     }
-    let priorities = kb.pattern.priorities.iter().map(|(&predicate, &priority)| (kb.predicate_name(predicate).into(), Value::from(priority)));
+    let priorities = kb
+        .pattern
+        .priorities
+        .iter()
+        .map(|(&predicate, &priority)| (kb.predicate_name(predicate).into(), Value::from(priority)));
     report.set("priorities", priorities.collect::<Map<_, _>>());
     report.set("una", session.settings.una);
     report.set("candidates", size.plain());
@@ -45,14 +52,20 @@ pub(super) fn info(session: &Session, kb: &Kb) -> Report {
 impl Output {
     /// The syntax that was asked for, or that the file's ending implies.
     fn syntax(&self, default: Syntax) -> Result<Syntax> {
-        let ending = self.output.as_ref().and_then(|path| path.extension()).map(|ending| ending.to_string_lossy().to_lowercase());
+        let ending = self
+            .output
+            .as_ref()
+            .and_then(|path| path.extension())
+            .map(|ending| ending.to_string_lossy().to_lowercase());
         match (self.to, ending.as_deref()) {
             (Some(syntax), _) => Ok(syntax),
             (_, None) => Ok(default),
             (_, Some("gc")) => Ok(Syntax::Gc),
             (_, Some("ofn" | "owl" | "fss")) => Ok(Syntax::Functional),
             (_, Some("ttl")) => Ok(Syntax::Turtle),
-            (_, Some(other)) => Err(input!("gcirc writes .gc, .ofn, .owl and .ttl files; for .{other} choose a syntax with --to")),
+            (_, Some(other)) => {
+                Err(input!("gcirc writes .gc, .ofn, .owl and .ttl files; for .{other} choose a syntax with --to"))
+            }
         }
     }
 
@@ -72,7 +85,14 @@ pub(super) fn convert(session: &Session, kb: &Kb, output: &Output, out: &mut Out
     output.write(kb, Syntax::Gc, out).map(|()| Exit::Yes)
 }
 
-pub(super) fn circumscribe(session: &Session, kb: &mut Kb, names: &[String], queries: &[String], output: &Output, out: &mut Out) -> Result<Report> {
+pub(super) fn circumscribe(
+    session: &Session,
+    kb: &mut Kb,
+    names: &[String],
+    queries: &[String],
+    output: &Output,
+    out: &mut Out,
+) -> Result<Report> {
     let names = names.iter().flat_map(|list| super::session::items(list));
     let predicates = names.map(|name| crate::syntax::parse_predicate(kb, name)).collect::<Result<Vec<_>>>()?;
     let mut result = crate::dllite::circumscribe(kb, &predicates, session.settings.una)?;
@@ -91,7 +111,10 @@ pub(super) fn circumscribe(session: &Session, kb: &mut Kb, names: &[String], que
     }
     let mut report = super::ask::entails(session, &mut result, queries, None)?;
     let printer = crate::syntax::write::Printer::readable(kb);
-    report.lines[0] = format!("Circumscribed: {}", predicates.iter().map(|&one| printer.predicate(one)).collect::<Vec<_>>().join(" > "));
+    report.lines[0] = format!(
+        "Circumscribed: {}",
+        predicates.iter().map(|&one| printer.predicate(one)).collect::<Vec<_>>().join(" > ")
+    );
     Ok(report)
 }
 
@@ -105,18 +128,27 @@ pub(super) fn man_page(command: clap::Command) -> Result<String> {
         man.render_description_section(&mut page)?;
         man.render_options_section(&mut page)?;
         for verb in command.get_subcommands().filter(|verb| !verb.is_hide_set()) {
-            let (mut own, man) = (Vec::new(), clap_mangen::Man::new(verb.clone().bin_name(format!("gcirc {}", verb.get_name())).disable_help_flag(true)));
+            let (mut own, man) = (
+                Vec::new(),
+                clap_mangen::Man::new(
+                    verb.clone().bin_name(format!("gcirc {}", verb.get_name())).disable_help_flag(true),
+                ),
+            );
             man.render_synopsis_section(&mut own)?;
             man.render_description_section(&mut own)?;
             man.render_options_section(&mut own)?;
             man.render_extra_section(&mut own)?;
             page.extend(format!(".SH {}\n", verb.get_name().to_uppercase()).bytes());
-            String::from_utf8_lossy(&own).lines().for_each(|line| page.extend(format!("{}\n", if line.starts_with(".SH") { ".PP" } else { line }).bytes()));
+            String::from_utf8_lossy(&own).lines().for_each(|line| {
+                page.extend(format!("{}\n", if line.starts_with(".SH") { ".PP" } else { line }).bytes())
+            });
         }
         let mut codes = Vec::new();
         man.render_extra_section(&mut codes)?;
         page.extend(String::from_utf8_lossy(&codes).replace(".SH EXTRA", ".SH EXIT STATUS").bytes());
         Ok(page)
     };
-    render().map(|page| String::from_utf8_lossy(&page).into_owned()).map_err(|cause| input!("cannot render the man page: {cause}"))
+    render()
+        .map(|page| String::from_utf8_lossy(&page).into_owned())
+        .map_err(|cause| input!("cannot render the man page: {cause}"))
 }

@@ -22,16 +22,24 @@ impl<'a> Display<'a> {
     }
 
     fn list(&self, atoms: &[Atom], fixed: bool) -> Vec<Value> {
-        self.aliases.atoms(atoms).into_iter().filter(|&atom| self.kb.is_fixed(atom) == fixed).map(|atom| crate::lab::atom_names(self.kb, atom).into()).collect()
+        self.aliases
+            .atoms(atoms)
+            .into_iter()
+            .filter(|&atom| self.kb.is_fixed(atom) == fixed)
+            .map(|atom| crate::lab::atom_names(self.kb, atom).into())
+            .collect()
     }
 
     /// A grounding's own closed atoms, with all its fixed atoms and coinciding names.
     pub fn json(&self, own: &[Atom], common: &[Atom]) -> Value {
         let mut entry = Map::from_iter([("atoms".into(), self.list(own, false).into())]);
         let groups = self.aliases.coinciding(own.iter().chain(common));
-        let same: Vec<Value> = groups.iter().map(|group| group.iter().map(|&one| self.kb.individuals.name(one)).collect()).collect();
+        let same: Vec<Value> =
+            groups.iter().map(|group| group.iter().map(|&one| self.kb.individuals.name(one)).collect()).collect();
         let optional = [("same", same), ("fixed", [self.list(common, true), self.list(own, true)].concat())];
-        entry.extend(optional.into_iter().filter(|(_, list)| !list.is_empty()).map(|(key, list)| (key.into(), list.into())));
+        entry.extend(
+            optional.into_iter().filter(|(_, list)| !list.is_empty()).map(|(key, list)| (key.into(), list.into())),
+        );
         entry.into()
     }
 
@@ -59,16 +67,25 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
         }
         session.monitor.clear();
         let untallied = crate::budget::Budget { deadline: settings.budget.deadline, ..Default::default() };
-        crate::finder::run(crate::grounding::Problem { budget: &untallied, ..settings.problem(&kb) }, Some(&mut |line| warn(line)))?;
+        crate::finder::run(
+            crate::grounding::Problem { budget: &untallied, ..settings.problem(&kb) },
+            Some(&mut |line| warn(line)),
+        )?;
     }
     if session.flags.format == Some(Format::Dot) {
         let space = Space::explore(settings.problem(&kb), crate::theory::dot::MOST_CANDIDATES).map_err(|error| {
-            error.map(|_| format!("the lattice is drawn for at most {} candidates; `gcirc info` gives their number", crate::theory::dot::MOST_CANDIDATES))
+            error.map(|_| {
+                format!(
+                    "the lattice is drawn for at most {} candidates; `gcirc info` gives their number",
+                    crate::theory::dot::MOST_CANDIDATES
+                )
+            })
         })?;
         return out.write(&crate::theory::dot::lattice(&kb, &space)).map(|()| space.minimal.any().into());
     }
     let mut report = session.report(&kb);
-    let (count, complete, stopped) = if args.count { count(session, &kb, args.limit)? } else { list(session, &kb, args.limit, &mut report, out)? };
+    let (count, complete, stopped) =
+        if args.count { count(session, &kb, args.limit)? } else { list(session, &kb, args.limit, &mut report, out)? };
     report.set("count", count.clone());
     report.set("complete", complete);
     report.exit = (count != "0").into();
@@ -115,7 +132,13 @@ fn count(session: &Session, kb: &Kb, limit: Option<u64>) -> Result<(String, bool
     })
 }
 
-fn list(session: &Session, kb: &Kb, limit: Option<u64>, report: &mut Report, out: &mut Out) -> Result<(String, bool, Option<Error>)> {
+fn list(
+    session: &Session,
+    kb: &Kb,
+    limit: Option<u64>,
+    report: &mut Report,
+    out: &mut Out,
+) -> Result<(String, bool, Option<Error>)> {
     let (listing, display) = (Listing::start(&session.settings, kb, limit)?, Display::new(kb));
     let (common, is_single) = (listing.common.clone(), listing.is_single());
     let shared: Vec<Atom> = common.iter().copied().filter(|&atom| kb.is_fixed(atom)).collect();
@@ -134,12 +157,20 @@ fn list(session: &Session, kb: &Kb, limit: Option<u64>, report: &mut Report, out
     let ending = listing.finish(&session.settings, kb, |own| {
         number += 1;
         match display.items(if out.is_json { &[] } else { own }, false) {
-            _ if out.is_json => out.write(&format!("{}\n{}", if number > 1 { "," } else { "" }, display.json(own, &shared))),
+            _ if out.is_json => {
+                out.write(&format!("{}\n{}", if number > 1 { "," } else { "" }, display.json(own, &shared)))
+            }
             _ if is_single => Ok(()),
             items if items.is_empty() => out.line(&format!("{number:3}. (nothing more)")),
             items => out.line(&wrapped(&format!("{number:3}. "), items)),
         }
     })?;
-    out.write(if out.is_json { "]" } else if number > 0 { "\n" } else { "" })?;
+    out.write(if out.is_json {
+        "]"
+    } else if number > 0 {
+        "\n"
+    } else {
+        ""
+    })?;
     Ok((ending.count.to_string(), ending.complete, ending.stopped))
 }

@@ -56,23 +56,38 @@ pub(super) fn classify(session: &Session, kb: &Kb, output: &Output, out: &mut Ou
         return Ok(no_model(session, kb, report));
     }
     let open = opened(kb).map(|open| session.settings.classify(&open)).transpose()?;
-    let (classical, printer, mut inferred): (&Hierarchy, _, _) = (open.as_ref().unwrap_or(&closed), Printer::readable(kb), vocabulary(kb));
+    let (classical, printer, mut inferred): (&Hierarchy, _, _) =
+        (open.as_ref().unwrap_or(&closed), Printer::readable(kb), vocabulary(kb));
     let mut entries = Vec::new();
     for class in by_name(kb, kb.classes.ids().collect()) {
         let (own, is_empty) = (inferred.concepts.class(class), closed.supers[class.index()].is_none());
         let mut listed = |others: Vec<ClassId>| {
-            let both_ways = |other: ClassId| classical.includes(other, class) && (!closed.includes(class, other) || classical.includes(class, other));
-            by_name(kb, others).into_iter().map(|other| (inferred.concepts.class(other), !both_ways(other))).collect::<Vec<_>>()
+            let both_ways = |other: ClassId| {
+                classical.includes(other, class) && (!closed.includes(class, other) || classical.includes(class, other))
+            };
+            by_name(kb, others)
+                .into_iter()
+                .map(|other| (inferred.concepts.class(other), !both_ways(other)))
+                .collect::<Vec<_>>()
         };
         let (mut equivalents, parents) = (listed(closed.equivalents(class)), listed(closed.parents(class)));
         equivalents.extend(is_empty.then_some((ConceptId::BOTTOM, classical.supers[class.index()].is_some())));
         equivalents.extend(closed.is_universal(class).then_some((ConceptId::TOP, !classical.is_universal(class))));
-        equivalents.iter().for_each(|other| inferred.push(Axiom::EquivalentClasses(vec![own.max(other.0), own.min(other.0)])));
+        equivalents
+            .iter()
+            .for_each(|other| inferred.push(Axiom::EquivalentClasses(vec![own.max(other.0), own.min(other.0)])));
         parents.iter().for_each(|other| inferred.push(Axiom::SubClass(own, other.0)));
-        let shown = |others: &[(ConceptId, bool)]| others.iter().map(|&(other, added)| Printer::readable(&inferred).class(other) + if added { "+" } else { "" }).collect::<Vec<_>>();
+        let shown = |others: &[(ConceptId, bool)]| {
+            others
+                .iter()
+                .map(|&(other, added)| Printer::readable(&inferred).class(other) + if added { "+" } else { "" })
+                .collect::<Vec<_>>()
+        };
         let name = printer.predicate(Predicate::Class(class));
         report.lines.extend((!equivalents.is_empty()).then(|| wrapped(&format!("{name} ≡ "), shown(&equivalents))));
-        report.lines.extend((!parents.is_empty() || equivalents.is_empty()).then(|| wrapped(&format!("{name} ⊑ "), if parents.is_empty() { vec!["Thing".into()] } else { shown(&parents) })));
+        report.lines.extend((!parents.is_empty() || equivalents.is_empty()).then(|| {
+            wrapped(&format!("{name} ⊑ "), if parents.is_empty() { vec!["Thing".into()] } else { shown(&parents) })
+        }));
         let iri = |other: &(ConceptId, bool)| match inferred.concepts[other.0] {
             Concept::Class(other) => kb.classes.name(other).to_owned(),
             _ => [crate::kb::OWL, if other.0 == ConceptId::TOP { "Thing" } else { "Nothing" }].concat(),
@@ -102,12 +117,22 @@ pub(super) fn realize(session: &Session, kb: &Kb, output: &Output, out: &mut Out
         let mut shown = hierarchy.most_specific(classes.iter().copied());
         let direct = by_name(kb, shown.clone());
         shown.extend(classes.iter().filter(|class| is_added(class) && !direct.contains(class)));
-        let names = by_name(kb, shown).into_iter().map(|class| printer.predicate(Predicate::Class(class)) + if is_added(&class) { "+" } else { "" });
-        report.say(wrapped(&format!("{}: ", printer.individual(*one)), names.chain(direct.is_empty().then(|| "Thing".into()))));
+        let names = by_name(kb, shown)
+            .into_iter()
+            .map(|class| printer.predicate(Predicate::Class(class)) + if is_added(&class) { "+" } else { "" });
+        report.say(wrapped(
+            &format!("{}: ", printer.individual(*one)),
+            names.chain(direct.is_empty().then(|| "Thing".into())),
+        ));
         direct.iter().for_each(|&class| inferred.assert(crate::kb::Atom::Class(class, Id::new(at)), true));
-        let iris = |classes: Vec<ClassId>| by_name(kb, classes).into_iter().map(|class| kb.classes.name(class)).collect::<Vec<_>>();
-        let (all, added) = (iris(classes.iter().copied().collect()), iris(classes.iter().copied().filter(is_added).collect()));
-        entries.push(json!({"individual": kb.individuals.name(*one), "direct": iris(direct), "types": all, "added": added}));
+        let iris = |classes: Vec<ClassId>| {
+            by_name(kb, classes).into_iter().map(|class| kb.classes.name(class)).collect::<Vec<_>>()
+        };
+        let (all, added) =
+            (iris(classes.iter().copied().collect()), iris(classes.iter().copied().filter(is_added).collect()));
+        entries.push(
+            json!({"individual": kb.individuals.name(*one), "direct": iris(direct), "types": all, "added": added}),
+        );
     }
     report.set("satisfiable", true);
     report.set("individuals", Value::from(entries));

@@ -22,31 +22,57 @@ pub(super) fn make_folder(folder: &Path) -> Result<()> {
 }
 
 pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder: &Path) -> Result<Report> {
-    let queries = queries.iter().map(|text| Ok((text.clone(), query::refute_text(kb, text)?))).collect::<Result<Vec<_>>>()?;
-    let is_ours = |name: &str| name == "manifest.json" || name.ends_with(".ofn") && ["grounding-", "query-", "no-other"].iter().any(|start| name.starts_with(start));
-    let old: Vec<String> = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.file_name().to_string_lossy().into()).collect();
+    let queries =
+        queries.iter().map(|text| Ok((text.clone(), query::refute_text(kb, text)?))).collect::<Result<Vec<_>>>()?;
+    let is_ours = |name: &str| {
+        name == "manifest.json"
+            || name.ends_with(".ofn")
+                && ["grounding-", "query-", "no-other"].iter().any(|start| name.starts_with(start))
+    };
+    let old: Vec<String> = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name().to_string_lossy().into())
+        .collect();
     if !old.is_empty() && !(old.iter().all(|name| is_ours(name)) && old.iter().any(|name| name.ends_with(".ofn"))) {
         return Err(Error::io(folder, "the folder holds other files; choose a new or empty one"));
     }
-    crate::syntax::write::check_owl(kb).map_err(|error| error.map(|cause| format!("a certificate is plain OWL, and {cause}")))?;
+    crate::syntax::write::check_owl(kb)
+        .map_err(|error| error.map(|cause| format!("a certificate is plain OWL, and {cause}")))?;
     let mut groundings = Vec::new();
     session.settings.each(kb, None, &mut |grounding| {
         groundings.push(grounding.to_vec());
         let too_many = groundings.len() as u64 > MOST_CERTIFIED;
-        if too_many { Err(Error::Limit(format!("a certificate is written for at most {MOST_CERTIFIED} minimal groundings"))) } else { Ok(true) }
+        if too_many {
+            Err(Error::Limit(format!("a certificate is written for at most {MOST_CERTIFIED} minimal groundings")))
+        } else {
+            Ok(true)
+        }
     })?;
     groundings.sort_unstable();
     let certificate = crate::lab::certificate::certify(&session.settings, kb, &groundings, &queries)?;
     make_folder(folder)?;
     // The old manifest goes first and the new one comes last, so that a torn certificate has none.
-    let stale = old.iter().filter(|name| *name == "manifest.json" || certificate.files.iter().all(|file| file.0 != **name));
-    stale.into_iter().try_for_each(|name| std::fs::remove_file(folder.join(name)).map_err(|cause| Error::io(&folder.join(name), cause)))?;
+    let stale =
+        old.iter().filter(|name| *name == "manifest.json" || certificate.files.iter().all(|file| file.0 != **name));
+    stale.into_iter().try_for_each(|name| {
+        std::fs::remove_file(folder.join(name)).map_err(|cause| Error::io(&folder.join(name), cause))
+    })?;
     certificate.files.iter().try_for_each(|(name, text)| write_atomically(&folder.join(name), text.as_bytes()))?;
     let mut report = session.report(kb);
     report.set("count", groundings.len().to_string());
     report.set("manifest", folder.join("manifest.json").to_string_lossy());
-    report.say(format!("Wrote a certificate of {} to {}.", counted(groundings.len(), "minimal grounding"), folder.display()));
-    super::ask::verdicts(&queries.into_iter().map(|query| query.0).collect::<Vec<_>>(), &certificate.entailed, &mut report);
+    report.say(format!(
+        "Wrote a certificate of {} to {}.",
+        counted(groundings.len(), "minimal grounding"),
+        folder.display()
+    ));
+    super::ask::verdicts(
+        &queries.into_iter().map(|query| query.0).collect::<Vec<_>>(),
+        &certificate.entailed,
+        &mut report,
+    );
     report.exit = Exit::Yes;
     Ok(report)
 }
@@ -99,7 +125,8 @@ pub(super) struct Generate {
 
 pub(super) fn generate(args: &Generate, out: &mut Out) -> Result<Exit> {
     let &Generate { family, logic, individuals, classes, roles, closed_classes, closed_roles, depth, .. } = args;
-    let (size, name) = (args.size.map_or(family.default_size(), |size| size as usize), format!("{family:?}").to_lowercase());
+    let (size, name) =
+        (args.size.map_or(family.default_size(), |size| size as usize), format!("{family:?}").to_lowercase());
     let shape = Shape { logic, individuals, classes, roles, closed_classes, closed_roles, axioms: size, depth };
     let text = |seed: u64| match family.instance(size, seed) {
         Some(instance) if args.facts && !instance.facts.is_empty() => Ok(instance.facts),
@@ -113,7 +140,10 @@ pub(super) fn generate(args: &Generate, out: &mut Out) -> Result<Exit> {
         (Some(folder), Some(count)) => {
             make_folder(folder)?;
             for seed in (0..count.into()).map(|step| args.seed.wrapping_add(step)) {
-                write_atomically(&folder.join(format!("{name}-{seed:06}.{}", if args.facts { "lp" } else { "gc" })), text(seed)?.as_bytes())?;
+                write_atomically(
+                    &folder.join(format!("{name}-{seed:06}.{}", if args.facts { "lp" } else { "gc" })),
+                    text(seed)?.as_bytes(),
+                )?;
             }
         }
     }
@@ -127,9 +157,14 @@ struct Numbers(Vec<usize>);
 fn numbers(text: &str) -> std::result::Result<Numbers, String> {
     let range = |item: &str| {
         let (low, high) = item.split_once("..").or_else(|| item.split_once('-')).unwrap_or((item, item));
-        Some(low.trim().parse::<usize>().ok()?..=high.trim().parse().ok()?).filter(|range| !range.is_empty() && *range.end() <= 10_000)
+        Some(low.trim().parse::<usize>().ok()?..=high.trim().parse().ok()?)
+            .filter(|range| !range.is_empty() && *range.end() <= 10_000)
     };
-    let ranges = text.split(',').map(range).collect::<Option<Vec<_>>>().ok_or("expected numbers up to 10000, or ranges, such as 1-4,6")?;
+    let ranges = text
+        .split(',')
+        .map(range)
+        .collect::<Option<Vec<_>>>()
+        .ok_or("expected numbers up to 10000, or ranges, such as 1-4,6")?;
     Ok(Numbers(ranges.into_iter().flatten().collect()))
 }
 
@@ -167,12 +202,27 @@ pub(super) fn experiment(session: &Session, args: &Experiment) -> Result<Report>
         let tableau = (args.logic == Logic::Alc && session.settings.una).then_some(Strategy::Tableau);
         strategies.extend([Strategy::Exhaustive, Strategy::Guided].into_iter().chain(tableau));
     }
-    let (individuals, closed_classes, closed_roles) = (&args.individuals.0, &args.closed_classes.0, &args.closed_roles.0);
-    let total = individuals.len() * closed_classes.len() * closed_roles.len() * strategies.len() * args.repeats.min(1 << 20) as usize;
+    let (individuals, closed_classes, closed_roles) =
+        (&args.individuals.0, &args.closed_classes.0, &args.closed_roles.0);
+    let total = individuals.len()
+        * closed_classes.len()
+        * closed_roles.len()
+        * strategies.len()
+        * args.repeats.min(1 << 20) as usize;
     let timeout = session.watch_many(EXPERIMENT_TIMEOUT);
     args.out.as_deref().map_or(Ok(()), make_folder)?;
-    let sweep = Sweep { individuals, closed_classes, closed_roles, strategies: &strategies, logic: args.logic, repeats: args.repeats, seed: args.seed.into(), timeout };
-    let measurements = sweep.run(&session.settings, |done| session.monitor.set_status(format!("{done} of {total} runs")))?;
+    let sweep = Sweep {
+        individuals,
+        closed_classes,
+        closed_roles,
+        strategies: &strategies,
+        logic: args.logic,
+        repeats: args.repeats,
+        seed: args.seed.into(),
+        timeout,
+    };
+    let measurements =
+        sweep.run(&session.settings, |done| session.monitor.set_status(format!("{done} of {total} runs")))?;
     let (table, mut report) = (experiment::csv(&measurements)?, Report::default());
     report.set("measurements", serde_json::to_value(&measurements).unwrap_or_default());
     if let Some(folder) = &args.out {
@@ -181,7 +231,13 @@ pub(super) fn experiment(session: &Session, args: &Experiment) -> Result<Report>
     }
     let tally = |status: &str| measurements.iter().filter(|one| one.status == status).count();
     report.say(match args.out.as_ref().filter(|_| session.flags.format != Some(Format::Csv)) {
-        Some(folder) => format!("{} runs done, {} refused as too large, {} stopped. Wrote experiment.csv and experiment.svg to {}.", tally("ok"), tally("refused"), tally("stopped"), folder.display()),
+        Some(folder) => format!(
+            "{} runs done, {} refused as too large, {} stopped. Wrote experiment.csv and experiment.svg to {}.",
+            tally("ok"),
+            tally("refused"),
+            tally("stopped"),
+            folder.display()
+        ),
         None => table.trim_end().into(),
     });
     Ok(report)

@@ -10,10 +10,10 @@ mod groundings;
 mod infer;
 mod lab;
 mod model;
-mod worker;
 mod monitor;
 mod report;
 mod session;
+mod worker;
 
 use crate::error::{Error, Result, input};
 use args::{Cli, Format, Verb};
@@ -57,13 +57,20 @@ fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
         return Err(input!("this verb has no --format {}", format!("{format:?}").to_lowercase()));
     }
     if let Some(threads) = cli.shared.threads.filter(|_| !matches!(cli.verb, Verb::Batch(_))) {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(|cause| input!("cannot start {threads} threads: {cause}"))?;
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global()
+            .map_err(|cause| input!("cannot start {threads} threads: {cause}"))?;
     }
     let report = match &cli.verb {
         Verb::Check(input) => ask::check(session, &session.load(&input.kb)?)?,
         Verb::Groundings(args) => return groundings::run(session, args, out),
-        Verb::Entails(args) => ask::entails(session, &mut session.load(&args.input.kb)?, &args.queries, args.from.as_deref())?,
-        Verb::Instances { input, class, possible } => ask::instances(session, &mut session.load(&input.kb)?, class, *possible)?,
+        Verb::Entails(args) => {
+            ask::entails(session, &mut session.load(&args.input.kb)?, &args.queries, args.from.as_deref())?
+        }
+        Verb::Instances { input, class, possible } => {
+            ask::instances(session, &mut session.load(&input.kb)?, class, *possible)?
+        }
         Verb::Satisfiable { input, class } => ask::satisfiable(session, &mut session.load(&input.kb)?, class)?,
         Verb::Info(input) => describe::info(session, &session.load(&input.kb)?),
         Verb::Convert { input, output } => return describe::convert(session, &session.load(&input.kb)?, output, out),
@@ -71,12 +78,16 @@ fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
         Verb::Classify(args) => infer::classify(session, &session.load(&args.input.kb)?, &args.output, out)?,
         Verb::Realize(args) => infer::realize(session, &session.load(&args.input.kb)?, &args.output, out)?,
         Verb::Model(args) => model::run(session, &mut session.load(&args.input.kb)?, args)?,
-        Verb::Certify { input, queries, out: folder } => lab::certify(session, &mut session.load(&input.kb)?, queries, folder)?,
+        Verb::Certify { input, queries, out: folder } => {
+            lab::certify(session, &mut session.load(&input.kb)?, queries, folder)?
+        }
         Verb::Crosscheck(args) => crosscheck::run(session, args)?,
         Verb::Batch(args) => return batch::run(session, args, out),
         Verb::Generate(args) => return lab::generate(args, out),
         Verb::Experiment(args) => lab::experiment(session, args)?,
-        Verb::Circumscribe { input, predicates, entails, output } => describe::circumscribe(session, &mut session.load(&input.kb)?, predicates, entails, output, out)?,
+        Verb::Circumscribe { input, predicates, entails, output } => {
+            describe::circumscribe(session, &mut session.load(&input.kb)?, predicates, entails, output, out)?
+        }
         Verb::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "gcirc", &mut script);

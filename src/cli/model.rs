@@ -52,7 +52,12 @@ pub(super) fn run(session: &Session, kb: &mut Kb, args: &Model) -> Result<Report
     shown.elements = names.unwrap_or(shown.elements);
     if let Some(pair) = &args.bisimulation {
         return bisimulation(&shown, pair, report);
-    } else if args.verify.is_some() || args.from.is_some() || args.union.is_some() || args.unravel.is_some() || args.filtrate {
+    } else if args.verify.is_some()
+        || args.from.is_some()
+        || args.union.is_some()
+        || args.unravel.is_some()
+        || args.filtrate
+    {
         let is_gc_model = judge(session, kb, &structure, &mut report)?;
         report.exit = (is_gc_model || args.verify.is_none()).into();
     } else if blocked.is_empty() {
@@ -71,17 +76,28 @@ fn judge(session: &Session, kb: &Kb, structure: &Interpretation, report: &mut Re
         Verdict::GcModel => "This is a GC-model: it satisfies the KB, is grounded, and is minimal.".into(),
         Verdict::Beaten(better) => {
             report.set("better", Display::new(kb).json(better, &[]));
-            format!("This is a grounded model, but not a minimal one. Preferred to it:\n{}", Display::new(kb).text("  ", better))
+            format!(
+                "This is a grounded model, but not a minimal one. Preferred to it:\n{}",
+                Display::new(kb).text("  ", better)
+            )
         }
         Verdict::NoModel(Fault::Axiom(at)) => {
             let place = kb.place(kb.statements[*at].origin).map(|place| format!(" ({place})")).unwrap_or_default();
             format!("This is not a model. It violates {}{place}.", printer.axiom(&kb.statements[*at].axiom))
         }
         Verdict::NoModel(Fault::Coincide(a, b)) => {
-            format!("This is not a model under the UNA: {} and {} denote one element. --no-una allows that.", printer.individual(*a), printer.individual(*b))
+            format!(
+                "This is not a model under the UNA: {} and {} denote one element. --no-una allows that.",
+                printer.individual(*a),
+                printer.individual(*b)
+            )
         }
         Verdict::NoModel(Fault::Ungrounded(predicate)) => {
-            let what = if kb.pattern.treatment(*predicate) == Some(Treatment::Complete) { "that is not asserted" } else { "unnamed" };
+            let what = if kb.pattern.treatment(*predicate) == Some(Treatment::Complete) {
+                "that is not asserted"
+            } else {
+                "unnamed"
+            };
             format!("This is not a grounded model: {} holds of something {what}.", printer.predicate(*predicate))
         }
     };
@@ -96,15 +112,21 @@ fn bisimulation(shown: &Shown, pair: &[String], mut report: Report) -> Result<Re
     let mut kb = shown.kb.clone();
     let mut locate = |name: &String| match shown.elements.iter().position(|known| known == name) {
         Some(element) => Ok(element),
-        None => crate::syntax::parse_individual(&mut kb, name).and_then(|one| shown.structure.individuals.get(&one).copied().ok_or_else(|| input!("the model has no element {name}"))),
+        None => crate::syntax::parse_individual(&mut kb, name).and_then(|one| {
+            shown.structure.individuals.get(&one).copied().ok_or_else(|| input!("the model has no element {name}"))
+        }),
     };
     let (x, y) = (locate(&pair[0])?, locate(&pair[1])?);
-    let concept = Bisimulation::new(shown.kb, shown.structure).distinguish(&mut kb.concepts, x, y)?.map(|concept| Printer::readable(&kb).class(concept));
+    let concept = Bisimulation::new(shown.kb, shown.structure)
+        .distinguish(&mut kb.concepts, x, y)?
+        .map(|concept| Printer::readable(&kb).class(concept));
     report.exit = concept.is_none().into();
     report.set("bisimilar", concept.is_none());
     report.json.extend(concept.clone().map(|concept| ("concept".into(), concept.into())));
     report.say(match concept {
-        Some(concept) => format!("{0} and {1} are not bisimilar. This holds of {0} and not of {1}:\n  {concept}", pair[0], pair[1]),
+        Some(concept) => {
+            format!("{0} and {1} are not bisimilar. This holds of {0} and not of {1}:\n  {concept}", pair[0], pair[1])
+        }
         None => format!("{} and {} are bisimilar, so no ALC concept tells them apart.", pair[0], pair[1]),
     });
     Ok(report)
@@ -125,12 +147,18 @@ pub(super) fn show(session: &Session, shown: &Shown, report: &mut Report) {
     shown.edges().for_each(|(role, from, to)| edges[from].entry(role).or_default().push(shown.end(role, to)));
     let labels = shown.labels();
     for (heading, is_named) in [("Named elements:", true), ("Unnamed elements:", false)] {
-        let elements: Vec<usize> = (0..labels.len()).filter(|&element| shown.individuals[element].is_empty() != is_named).collect();
+        let elements: Vec<usize> =
+            (0..labels.len()).filter(|&element| shown.individuals[element].is_empty() != is_named).collect();
         report.lines.extend((!elements.is_empty()).then(|| heading.into()));
         for element in elements {
-            let (mark, colon) = (if shown.blocked.contains(&element) { " [blocked]" } else { "" }, if labels[element].is_empty() { "" } else { ": " });
+            let (mark, colon) = (
+                if shown.blocked.contains(&element) { " [blocked]" } else { "" },
+                if labels[element].is_empty() { "" } else { ": " },
+            );
             report.say(wrapped(&format!("  {}{mark}{colon}", shown.title(element)), labels[element].clone()));
-            edges[element].iter().for_each(|(&role, ends)| report.say(wrapped(&format!("      {} → ", shown.predicate(Predicate::Role(role))), ends.clone())));
+            edges[element].iter().for_each(|(&role, ends)| {
+                report.say(wrapped(&format!("      {} → ", shown.predicate(Predicate::Role(role))), ends.clone()))
+            });
         }
     }
     if shown.variables.len() > 1 {

@@ -26,15 +26,22 @@ pub(super) struct Monitor(Arc<Mutex<State>>);
 impl Monitor {
     /// Starts the thread, if it has anything to do.
     pub fn start(&self, budget: &Budget, is_json: bool) {
-        let (monitor, budget, started, on_terminal) = (self.clone(), budget.clone(), Instant::now(), std::io::stderr().is_terminal());
+        let (monitor, budget, started, on_terminal) =
+            (self.clone(), budget.clone(), Instant::now(), std::io::stderr().is_terminal());
         let is_needed = on_terminal || budget.deadline.is_some();
         let watch = move || {
             while budget.deadline.is_none_or(|deadline| Instant::now() < deadline + GRACE) {
                 std::thread::sleep(Duration::from_millis(100));
                 let mut state = monitor.state();
                 if on_terminal && !state.silenced && started.elapsed() > QUIET_START {
-                    let counters = format!("{} checks, {} groundings", budget.work.checks.get(), budget.work.groundings.get());
-                    _ = write!(std::io::stderr(), "\r\x1b[K{} s: {}", started.elapsed().as_secs(), state.status.as_ref().unwrap_or(&counters));
+                    let counters =
+                        format!("{} checks, {} groundings", budget.work.checks.get(), budget.work.groundings.get());
+                    _ = write!(
+                        std::io::stderr(),
+                        "\r\x1b[K{} s: {}",
+                        started.elapsed().as_secs(),
+                        state.status.as_ref().unwrap_or(&counters)
+                    );
                     state.shown = true;
                 }
             }

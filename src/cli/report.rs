@@ -117,7 +117,11 @@ impl Out {
     pub fn unknown(&mut self, limit: &Error) -> Exit {
         warn(format_args!("unknown: {limit}"));
         if !STARTED.load(Ordering::Relaxed) {
-            let result = if self.is_json { json!({"unknown": true, "complete": false, "reason": limit.to_string()}).to_string() } else { "unknown".into() };
+            let result = if self.is_json {
+                json!({"unknown": true, "complete": false, "reason": limit.to_string()}).to_string()
+            } else {
+                "unknown".into()
+            };
             _ = self.line(&result);
         }
         Exit::Unknown

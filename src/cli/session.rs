@@ -52,7 +52,8 @@ impl Session {
     /// Adds a file to a KB. For a sealed KB, its statements are returned instead.
     pub fn read(&self, kb: &mut Kb, path: &Path) -> Result<Vec<Statement>> {
         let is_stdin = path == Path::new("-");
-        let (name, bytes) = (if is_stdin { "<stdin>".into() } else { path.display().to_string() }, syntax::read_bytes(path)?);
+        let (name, bytes) =
+            (if is_stdin { "<stdin>".into() } else { path.display().to_string() }, syntax::read_bytes(path)?);
         syntax::read(kb, &Source { bytes: &bytes, name: &name, path: (!is_stdin).then_some(path) }, self.leniency())
     }
 
@@ -145,12 +146,21 @@ impl Session {
             stats.insert("candidates".into(), size.plain().into());
         }
         if self.settings.strategy == Strategy::Exhaustive {
-            stats.extend([("satisfiable".into(), work.satisfiable.get().into()), ("minimal".into(), work.minimal.get().into())]);
+            stats.extend([
+                ("satisfiable".into(), work.satisfiable.get().into()),
+                ("minimal".into(), work.minimal.get().into()),
+            ]);
         }
         let seconds = (self.started.elapsed().as_secs_f64() * 1e4).round() / 1e4;
-        stats.extend([("checks".into(), json!(work.checks.get())), ("lemmas".into(), json!(work.lemmas.get())), ("seconds".into(), json!(seconds))]);
+        stats.extend([
+            ("checks".into(), json!(work.checks.get())),
+            ("lemmas".into(), json!(work.lemmas.get())),
+            ("seconds".into(), json!(seconds)),
+        ]);
         if self.flags.stats && !self.is_json() {
-            stats.iter().for_each(|(name, value)| warn(format_args!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned))));
+            stats.iter().for_each(|(name, value)| {
+                warn(format_args!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)))
+            });
         }
         self.flags.stats.then_some(stats.into())
     }
@@ -161,7 +171,12 @@ impl Session {
             report.json.extend(self.stats().map(|stats| ("stats".into(), stats)));
             out.line(&Value::Object(report.json).to_string())
         } else {
-            report.lines.iter().try_for_each(|line| out.line(line)).and_then(|()| out.flush()).map(|()| _ = self.stats())
+            report
+                .lines
+                .iter()
+                .try_for_each(|line| out.line(line))
+                .and_then(|()| out.flush())
+                .map(|()| _ = self.stats())
         };
         // The answer stands, and so does its exit code, even if nobody reads it.
         written.or_else(|error| if out.is_closed() { Ok(()) } else { Err(error) }).map(|()| report.exit)

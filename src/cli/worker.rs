@@ -26,23 +26,38 @@ struct JobFlags {
 
 /// The flags of a batch that apply to each job, as arguments.
 pub(super) fn arguments(flags: &Shared) -> Vec<String> {
-    let lists = [("close", &flags.close), ("fix", &flags.fix), ("complete", &flags.complete), ("priority", &flags.priority)];
-    let switches = [("no-una", flags.no_una), ("stats", flags.stats), ("ignore-unsupported", flags.ignore_unsupported), ("ignore-imports", flags.ignore_imports)];
-    let mut all: Vec<String> = lists.iter().flat_map(|(name, values)| values.iter().map(move |value| format!("--{name}={value}"))).collect();
+    let lists =
+        [("close", &flags.close), ("fix", &flags.fix), ("complete", &flags.complete), ("priority", &flags.priority)];
+    let switches = [
+        ("no-una", flags.no_una),
+        ("stats", flags.stats),
+        ("ignore-unsupported", flags.ignore_unsupported),
+        ("ignore-imports", flags.ignore_imports),
+    ];
+    let mut all: Vec<String> =
+        lists.iter().flat_map(|(name, values)| values.iter().map(move |value| format!("--{name}={value}"))).collect();
     all.extend(switches.iter().filter(|switch| switch.1).map(|switch| format!("--{}", switch.0)));
     all.extend(flags.strategy.map(|strategy| format!("--strategy={}", strategy.name())));
-    all.extend([format!("--max-candidates={}", flags.max_candidates), format!("--timeout={}", flags.timeout.unwrap_or(TIMEOUT).as_secs_f64())]);
+    all.extend([
+        format!("--max-candidates={}", flags.max_candidates),
+        format!("--timeout={}", flags.timeout.unwrap_or(TIMEOUT).as_secs_f64()),
+    ]);
     all
 }
 
 /// The flags of the batch with those of the job added.
 pub(super) fn flags(batch: &Shared, job: &Job) -> Result<Shared> {
     let parsed = JobFlags::try_parse_from(arguments(batch).iter().chain(&job.flags));
-    parsed.map(|flags| flags.shared).map_err(|cause| input!("bad flags: {}", cause.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ")))
+    parsed.map(|flags| flags.shared).map_err(|cause| {
+        input!("bad flags: {}", cause.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+    })
 }
 
 pub(super) fn serve(batch: &Shared, queries: &[String], mebibytes: u32, out: &mut Out) -> Result<Exit> {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().map_err(|cause| input!("cannot start a thread: {cause}"))?;
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build_global()
+        .map_err(|cause| input!("cannot start a thread: {cause}"))?;
     let (sender, lines) = std::sync::mpsc::channel();
     // The end of the input means that the batch is gone, so the worker leaves at once, whatever it is doing.
     std::thread::spawn(move || {
@@ -53,20 +68,26 @@ pub(super) fn serve(batch: &Shared, queries: &[String], mebibytes: u32, out: &mu
     {
         let ceiling = rlimit::Resource::DATA.get_hard().unwrap_or(rlimit::INFINITY);
         let bytes = (u64::from(mebibytes) << 20).min(ceiling);
-        rlimit::Resource::DATA.set(bytes, bytes).and_then(|()| rlimit::Resource::CORE.set(0, 0)).map_err(|cause| input!("cannot limit the memory: {cause}"))?;
+        rlimit::Resource::DATA
+            .set(bytes, bytes)
+            .and_then(|()| rlimit::Resource::CORE.set(0, 0))
+            .map_err(|cause| input!("cannot limit the memory: {cause}"))?;
     }
     for line in lines {
         let job: Job = serde_json::from_str(&line).map_err(|cause| input!("not a job: {cause}"))?;
         let (mut row, started) = (Row::new(&job.id), Instant::now());
         let mut mismatches = Vec::new();
-        let failure = flags(batch, &job).and_then(|flags| answer(&Session::new(flags), &job, queries, &mut row, &mut mismatches)).err();
+        let failure = flags(batch, &job)
+            .and_then(|flags| answer(&Session::new(flags), &job, queries, &mut row, &mut mismatches))
+            .err();
         row.status = match &failure {
             _ if !mismatches.is_empty() => Status::Mismatch,
             Some(Error::Limit(_)) => Status::Unknown,
             Some(_) => Status::Error,
             None => Status::Ok,
         };
-        row.message = mismatches.into_iter().chain(failure.map(|error| error.to_string())).collect::<Vec<_>>().join("; ");
+        row.message =
+            mismatches.into_iter().chain(failure.map(|error| error.to_string())).collect::<Vec<_>>().join("; ");
         row.seconds = batch.stats.then(|| started.elapsed().as_secs_f64());
         out.write(&row.line(false)).and_then(|()| out.flush())?;
     }
@@ -75,12 +96,15 @@ pub(super) fn serve(batch: &Shared, queries: &[String], mebibytes: u32, out: &mu
 
 fn expect<T: PartialEq + std::fmt::Debug>(mismatches: &mut Vec<String>, what: &str, got: T, expected: Option<T>) {
     let differs = expected.filter(|expected| *expected != got);
-    mismatches.extend(differs.map(|expected| crate::error::excerpt(&format!("{what}: got {got:?}, expected {expected:?}"))));
+    mismatches
+        .extend(differs.map(|expected| crate::error::excerpt(&format!("{what}: got {got:?}, expected {expected:?}"))));
 }
 
 /// Fills the row as far as it gets. Counting is the likeliest to hit a limit, so it comes last.
 fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, mismatches: &mut Vec<String>) -> Result<()> {
-    let read = |kb: &mut Kb, name: &str, text: &str| syntax::read(kb, &Source { bytes: text.as_bytes(), name, path: None }, session.leniency());
+    let read = |kb: &mut Kb, name: &str, text: &str| {
+        syntax::read(kb, &Source { bytes: text.as_bytes(), name, path: None }, session.leniency())
+    };
     let mut kb = Kb::default();
     match &job.file {
         Some(path) => session.read(&mut kb, path)?,
@@ -98,7 +122,10 @@ fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, misma
         row.entails.insert(text.into(), entailed);
         expect(mismatches, text, entailed, expected.copied());
     }
-    for (name, text) in [("conclusion", &job.conclusion), ("non_conclusion", &job.non_conclusion)].into_iter().filter_map(|(name, text)| Some((name, text.as_ref()?))) {
+    for (name, text) in [("conclusion", &job.conclusion), ("non_conclusion", &job.non_conclusion)]
+        .into_iter()
+        .filter_map(|(name, text)| Some((name, text.as_ref()?)))
+    {
         let axioms: Vec<_> = read(&mut extended, name, text)?.into_iter().map(|statement| statement.axiom).collect();
         let goals: Vec<_> = query::conclusions(&mut extended, &axioms)?.into_iter().map(|claim| claim.1).collect();
         let entailed = !asking.entailed(&extended, &goals)?.0.contains(&false);
@@ -108,7 +135,12 @@ fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, misma
     }
     for (text, expected) in job.instances.each() {
         let class = query::class_from_text(&mut extended, text)?;
-        let members: Vec<String> = asking.instances(&mut extended, class, false)?.0.into_iter().map(|one| kb.individuals.name(one).into()).collect();
+        let members: Vec<String> = asking
+            .instances(&mut extended, class, false)?
+            .0
+            .into_iter()
+            .map(|one| kb.individuals.name(one).into())
+            .collect();
         let locals = |names: &[String]| names.iter().map(|name| local_name(name).to_owned()).collect::<BTreeSet<_>>();
         expect(mismatches, text, locals(&members), expected.map(|names| locals(names)));
         row.instances.insert(text.into(), members);
@@ -116,15 +148,30 @@ fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, misma
     let count = match &job.groundings {
         Some(expected) => {
             let (all, aliases) = (settings.all(&kb)?, Aliases::new(&kb));
-            let expected = expected.iter().map(|grounding| grounding.iter().map(|atom| plain_atom(atom)).collect::<Profile>());
-            let shown = |all: &mut dyn Iterator<Item = Profile>| all.map(|one| crate::lab::show(&one)).collect::<BTreeSet<_>>();
-            expect(mismatches, "groundings", shown(&mut all.iter().map(|one| profile(&kb, &aliases, one))), Some(shown(&mut expected.into_iter())));
+            let expected =
+                expected.iter().map(|grounding| grounding.iter().map(|atom| plain_atom(atom)).collect::<Profile>());
+            let shown =
+                |all: &mut dyn Iterator<Item = Profile>| all.map(|one| crate::lab::show(&one)).collect::<BTreeSet<_>>();
+            expect(
+                mismatches,
+                "groundings",
+                shown(&mut all.iter().map(|one| profile(&kb, &aliases, one))),
+                Some(shown(&mut expected.into_iter())),
+            );
             Some(all.len().to_string())
         }
         // Without the UNA the groundings are as many as the partitions of the names, so they are counted only on request.
-        None => (settings.una || job.count.is_some()).then(|| settings.count(&kb)).transpose()?.map(|count| count.to_string()),
+        None => (settings.una || job.count.is_some())
+            .then(|| settings.count(&kb))
+            .transpose()?
+            .map(|count| count.to_string()),
     };
-    expect(mismatches, "count", count.clone(), job.count.as_ref().map(|count| Some(count.to_string().trim_matches('"').to_owned())));
+    expect(
+        mismatches,
+        "count",
+        count.clone(),
+        job.count.as_ref().map(|count| Some(count.to_string().trim_matches('"').to_owned())),
+    );
     row.count = count;
     Ok(())
 }

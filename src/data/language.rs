@@ -111,12 +111,15 @@ pub(super) fn strings(
     let (mut moves, mut accepting) = (Vec::<Vec<(u32, u32)>>::new(), Vec::new());
     while let Some((tuple, length)) = states.get_index(moves.len()).cloned() {
         if states.len() > PRODUCT_STATES {
-            return Err(Error::Limit(format!("the string facets together need over {PRODUCT_STATES} automaton states")));
+            return Err(Error::Limit(format!(
+                "the string facets together need over {PRODUCT_STATES} automaton states"
+            )));
         }
         let verdicts: Vec<bool> = all.iter().zip(&tuple).map(|(one, &state)| one.accepts(state)).collect();
         accepting.push(verdicts[languages.len()] && accept(&verdicts, length));
         let steps = classes.values().enumerate().filter_map(|(class, bytes)| {
-            let next: Vec<StateID> = all.iter().zip(&tuple).map(|(one, &state)| one.automaton.next_state(state, bytes[0])).collect();
+            let next: Vec<StateID> =
+                all.iter().zip(&tuple).map(|(one, &state)| one.automaton.next_state(state, bytes[0])).collect();
             let length = longest.min(length + usize::from(bytes[0] & 0xC0 != 0x80));
             let alive = !text.automaton.is_dead_state(next[languages.len()]);
             alive.then(|| (class as u32, states.insert_full((next, length)).0 as u32))
@@ -130,9 +133,11 @@ pub(super) fn strings(
         if accepting[state] {
             found.extend(String::from_utf8(prefix.clone()));
         }
-        let mut onward: Vec<_> = moves[state].iter().filter_map(|&(class, next)| Some((distance[next as usize]?, class, next))).collect();
+        let mut onward: Vec<_> =
+            moves[state].iter().filter_map(|&(class, next)| Some((distance[next as usize]?, class, next))).collect();
         onward.sort_unstable();
-        let bytes = onward.iter().flat_map(|&(_, class, next)| classes[class as usize].iter().map(move |&byte| (byte, next)));
+        let bytes =
+            onward.iter().flat_map(|&(_, class, next)| classes[class as usize].iter().map(move |&byte| (byte, next)));
         for (byte, next) in bytes.take(limit.saturating_sub(found.len() + queue.len())) {
             queue.push_back((next as usize, [&prefix[..], &[byte]].concat()));
         }

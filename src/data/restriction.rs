@@ -92,7 +92,8 @@ impl std::hash::Hash for Restriction {
 
 impl Restriction {
     pub fn new(datatype: Datatype, facets: Vec<(Facet, Literal)>) -> Result<Self> {
-        let tests = facets.iter().map(|(facet, literal)| Test::new(datatype, *facet, literal)).collect::<Result<_>>()?;
+        let tests =
+            facets.iter().map(|(facet, literal)| Test::new(datatype, *facet, literal)).collect::<Result<_>>()?;
         Ok(Self { datatype, facets, tests })
     }
 
@@ -126,12 +127,20 @@ impl Test {
             (Facet::Length, Some(n), _) => Self::Length(n, n),
             (Facet::MinLength, Some(n), _) => Self::Length(n, usize::MAX),
             (Facet::MaxLength, Some(n), _) => Self::Length(0, n),
-            (Facet::Pattern, _, Value::Text(pattern, _)) if textual => Self::Pattern(Arc::new(Language::new(&pattern)?)),
-            (Facet::LangRange, _, Value::Text(range, _)) if space == Space::Plain => Self::LangRange(range.to_lowercase()),
+            (Facet::Pattern, _, Value::Text(pattern, _)) if textual => {
+                Self::Pattern(Arc::new(Language::new(&pattern)?))
+            }
+            (Facet::LangRange, _, Value::Text(range, _)) if space == Space::Plain => {
+                Self::LangRange(range.to_lowercase())
+            }
             _ => {
                 let (of, to) = (literal.datatype.iri(), datatype.iri());
                 let (facet, text) = (FACETS[facet as usize].1, excerpt(&literal.text));
-                return Err(input!("the facet {facet} with the {} \"{text}\" does not apply to {}", local_name(&of), local_name(&to)));
+                return Err(input!(
+                    "the facet {facet} with the {} \"{text}\" does not apply to {}",
+                    local_name(&of),
+                    local_name(&to)
+                ));
             }
         })
     }
@@ -141,8 +150,12 @@ impl Test {
             (Self::Bound(bound, side, inclusive), _) => {
                 compare(value, bound).is_some_and(|order| order == *side || *inclusive && order.is_eq())
             }
-            (Self::Length(low, high), Value::Text(text, _) | Value::Uri(text)) => (*low..=*high).contains(&text.chars().count()),
-            (Self::Length(low, high), Value::Hex(bytes) | Value::Base64(bytes)) => (*low..=*high).contains(&bytes.len()),
+            (Self::Length(low, high), Value::Text(text, _) | Value::Uri(text)) => {
+                (*low..=*high).contains(&text.chars().count())
+            }
+            (Self::Length(low, high), Value::Hex(bytes) | Value::Base64(bytes)) => {
+                (*low..=*high).contains(&bytes.len())
+            }
             (Self::Pattern(language), Value::Text(text, _) | Value::Uri(text)) => language.matches(text),
             (Self::LangRange(range), Value::Text(_, tag)) => {
                 let rest = tag.strip_prefix(range.as_str());

@@ -116,7 +116,9 @@ impl Search<'_> {
 
     fn numbers(&mut self) {
         let mut bounds = BTreeSet::from([whole(0)]);
-        bounds.extend(self.bounds().filter_map(|bound| if let Value::Number(n) = bound { Some(n.clone()) } else { None }));
+        bounds.extend(
+            self.bounds().filter_map(|bound| if let Value::Number(n) = bound { Some(n.clone()) } else { None }),
+        );
         for restriction in &self.restrictions {
             if let Space::Integer(low, high) = restriction.datatype.space() {
                 bounds.extend(low.into_iter().chain(high).map(whole));
@@ -124,7 +126,8 @@ impl Search<'_> {
         }
         bounds.iter().for_each(|bound| self.cell([Value::Number(bound.clone())]));
         for (low, high) in gaps(&bounds) {
-            let (start, step) = low.map_or_else(|| (high.map_or(whole(0), BigRational::ceil), -1), |low| (low.floor(), 1));
+            let (start, step) =
+                low.map_or_else(|| (high.map_or(whole(0), BigRational::ceil), -1), |low| (low.floor(), 1));
             let integers = (1_i64..).map(|n| &start + whole(n * step));
             self.cell(integers.take_while(|n| high.is_none_or(|high| n < high)).map(Value::Number));
         }
@@ -171,15 +174,15 @@ impl Search<'_> {
         let starts = self.length_steps();
         for (&start, end) in starts.iter().zip(starts.iter().skip(1).copied().chain([usize::MAX])) {
             self.cell((start..end).flat_map(|length| {
-                (0..1_u64 << (8 * length.min(7))).map(move |n| {
-                    make(n.to_le_bytes().into_iter().chain(std::iter::repeat(0)).take(length).collect())
-                })
+                (0..1_u64 << (8 * length.min(7)))
+                    .map(move |n| make(n.to_le_bytes().into_iter().chain(std::iter::repeat(0)).take(length).collect()))
             }));
         }
     }
 
     fn times(&mut self) {
-        let instants = self.bounds().filter_map(|bound| if let Value::DateTime(at, _) = bound { Some(at) } else { None });
+        let instants =
+            self.bounds().filter_map(|bound| if let Value::DateTime(at, _) = bound { Some(at) } else { None });
         let bounds = instants.flat_map(|at| [-ZONE_SPAN, 0, ZONE_SPAN].map(|shift| at + whole(shift))).collect();
         for (low, high) in gaps(&bounds) {
             for offset in [Some(0), None] {
@@ -195,7 +198,8 @@ impl Search<'_> {
     fn texts(&mut self) -> Result<()> {
         self.strings(|text, _| Value::Text(text, String::new()), false)?;
         self.strings(|text, _| Value::Uri(text), false)?;
-        let ranges = self.tests().filter_map(|test| if let Test::LangRange(range) = test { Some(range.clone()) } else { None });
+        let ranges =
+            self.tests().filter_map(|test| if let Test::LangRange(range) = test { Some(range.clone()) } else { None });
         let ranges: BTreeSet<String> = ranges.filter(|range| range != "*").collect();
         // A subtag that no range has keeps a tag inside one range and outside all longer ones.
         let unused = (0..).map(|n| format!("x-t{n}")).find(|stem| !ranges.iter().any(|range| range.contains(stem)));
@@ -222,7 +226,9 @@ impl Search<'_> {
         let all: Vec<&Language> = relevant.flat_map(|restriction| languages(restriction)).collect();
         let longest = self.length_steps().last().copied().unwrap_or(0);
         let passing = strings(&all, longest, self.limit + self.listed, |verdicts, length| {
-            let holds = |language: &Language| all.iter().zip(verdicts).any(|(one, &holds)| holds && std::ptr::eq(*one, language));
+            let holds = |language: &Language| {
+                all.iter().zip(verdicts).any(|(one, &holds)| holds && std::ptr::eq(*one, language))
+            };
             self.admits(|restriction| {
                 let fits = |test: &Test| !matches!(*test, Test::Length(low, high) if length < low || length > high);
                 Some(applies(restriction) && languages(restriction).all(holds) && restriction.tests.iter().all(fits))
@@ -236,6 +242,7 @@ impl Search<'_> {
 }
 
 fn languages(restriction: &Restriction) -> impl Iterator<Item = &Language> {
-    let patterns = restriction.tests.iter().filter_map(|test| if let Test::Pattern(one) = test { Some(&**one) } else { None });
+    let patterns =
+        restriction.tests.iter().filter_map(|test| if let Test::Pattern(one) = test { Some(&**one) } else { None });
     patterns.chain(restriction.datatype.language())
 }

@@ -55,7 +55,9 @@ pub(super) enum Space {
     Hex,
     Base64,
     Uri,
-    DateTime { zoned: bool },
+    DateTime {
+        zoned: bool,
+    },
     Xml,
 }
 
@@ -213,11 +215,19 @@ impl Literal {
             Space::Integer(..) => Value::Number(integer(text)?.into()),
             Space::Float => {
                 let float: f32 = float_syntax(text)?.parse().ok()?;
-                Value::Float(if float.is_nan() { NAN } else { position(float.is_sign_negative(), float.abs().to_bits().into()) })
+                Value::Float(if float.is_nan() {
+                    NAN
+                } else {
+                    position(float.is_sign_negative(), float.abs().to_bits().into())
+                })
             }
             Space::Double => {
                 let float: f64 = float_syntax(text)?.parse().ok()?;
-                Value::Double(if float.is_nan() { NAN } else { position(float.is_sign_negative(), float.abs().to_bits()) })
+                Value::Double(if float.is_nan() {
+                    NAN
+                } else {
+                    position(float.is_sign_negative(), float.abs().to_bits())
+                })
             }
             Space::Plain | Space::String(_) => Value::Text(self.text.clone(), self.tag.clone()),
             Space::Boolean => Value::Boolean(text.parse::<oxsdatatypes::Boolean>().ok()?.into()),
@@ -281,7 +291,11 @@ fn decimal_text(number: &BigRational) -> Option<String> {
     let digits = (number.abs() * BigInt::from(10).pow(places as u32)).to_integer().to_string();
     let digits = format!("{digits:0>width$}", width = places + 1);
     let (whole, fraction) = digits.split_at(digits.len() - places);
-    Some(format!("{}{whole}{}{fraction}", if number.is_negative() { "-" } else { "" }, if places > 0 { "." } else { "" }))
+    Some(format!(
+        "{}{whole}{}{fraction}",
+        if number.is_negative() { "-" } else { "" },
+        if places > 0 { "." } else { "" }
+    ))
 }
 
 impl Value {
@@ -308,7 +322,10 @@ impl Value {
             Self::DateTime(seconds, offset) => {
                 let since = DayTimeDuration::new(decimal_text(seconds)?.parse::<oxsdatatypes::Decimal>().ok()?);
                 let time = epoch(offset.is_some())?.checked_add_day_time_duration(since)?;
-                typed(time.adjust(offset.and_then(|minutes| TimezoneOffset::new(minutes).ok()))?.to_string(), "dateTime")
+                typed(
+                    time.adjust(offset.and_then(|minutes| TimezoneOffset::new(minutes).ok()))?.to_string(),
+                    "dateTime",
+                )
             }
             Self::Xml(text) => Some(Literal::new(text.clone(), Datatype(MAP.len()))),
             Self::Irrational(..) | Self::Other(_) => None,

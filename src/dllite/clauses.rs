@@ -56,20 +56,34 @@ fn product(left: &[Literals], right: &[Literals]) -> Result<Vec<Literals>> {
     if left.len().saturating_mul(right.len()) > MOST_CLAUSES {
         return Err(too_many());
     }
-    Ok(left.iter().flat_map(|a| right.iter().filter_map(move |b| joined(a, b.clone()))).collect::<BTreeSet<_>>().into_iter().collect())
+    Ok(left
+        .iter()
+        .flat_map(|a| right.iter().filter_map(move |b| joined(a, b.clone())))
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect())
 }
 
 /// The clauses of an expression or its complement; `None` if it is outside DL-Lite.
 fn clauses(kb: &Kb, id: ConceptId, sign: bool) -> Result<Option<Vec<Literals>>> {
     let unit = |basic: Basic, sign: bool| Ok(Some(vec![Literals::from([(basic, sign)])]));
     match kb.concepts[id] {
-        Concept::Top | Concept::Bottom => Ok(Some(if (id == ConceptId::TOP) == sign { Vec::new() } else { vec![Literals::new()] })),
+        Concept::Top | Concept::Bottom => {
+            Ok(Some(if (id == ConceptId::TOP) == sign { Vec::new() } else { vec![Literals::new()] }))
+        }
         Concept::Class(class) => unit(Basic::Class(class), sign),
-        Concept::Some(role, ConceptId::TOP) | Concept::Min(1, role, ConceptId::TOP) if is_plain(kb, role) => unit(Basic::Exists(role), sign),
-        Concept::All(role, ConceptId::BOTTOM) | Concept::Max(0, role, ConceptId::TOP) if is_plain(kb, role) => unit(Basic::Exists(role), !sign),
+        Concept::Some(role, ConceptId::TOP) | Concept::Min(1, role, ConceptId::TOP) if is_plain(kb, role) => {
+            unit(Basic::Exists(role), sign)
+        }
+        Concept::All(role, ConceptId::BOTTOM) | Concept::Max(0, role, ConceptId::TOP) if is_plain(kb, role) => {
+            unit(Basic::Exists(role), !sign)
+        }
         Concept::Not(inner) => clauses(kb, inner, !sign),
         Concept::And(ref parts) | Concept::Or(ref parts) => {
-            let Some(each) = parts.iter().map(|&part| clauses(kb, part, sign)).collect::<Result<Option<Vec<_>>>>()? else { return Ok(None) };
+            let Some(each) = parts.iter().map(|&part| clauses(kb, part, sign)).collect::<Result<Option<Vec<_>>>>()?
+            else {
+                return Ok(None);
+            };
             if matches!(kb.concepts[id], Concept::And(_)) == sign {
                 return Ok(Some(each.concat()));
             }
@@ -87,7 +101,9 @@ impl Theory {
     pub fn of(kb: &Kb) -> Result<Self> {
         let (mut theory, mut scratch) = (Self::default(), kb.clone());
         for (at, axiom) in kb.axioms().enumerate() {
-            let added = theory.add(&mut scratch, axiom, at).map_err(|limit| limit.map(|cause| refusal(kb, at, &cause).to_string()))?;
+            let added = theory
+                .add(&mut scratch, axiom, at)
+                .map_err(|limit| limit.map(|cause| refusal(kb, at, &cause).to_string()))?;
             if !added {
                 return Err(refusal(kb, at, "this axiom is outside DL-Lite (bool, with role hierarchies)"));
             }
@@ -106,7 +122,10 @@ impl Theory {
             }
             // These only forbid, so they hold of any smaller extension too.
             Axiom::DisjointRoles(_) | Axiom::Has(Characteristic::Asymmetric, _) | Axiom::Different(_) => {}
-            Axiom::Related(role, from, Target::Individual(to)) | Axiom::Unrelated(role, from, Target::Individual(to)) if kb.is_named(from) && kb.is_named(to) => {
+            Axiom::Related(role, from, Target::Individual(to))
+            | Axiom::Unrelated(role, from, Target::Individual(to))
+                if kb.is_named(from) && kb.is_named(to) =>
+            {
                 self.edges.extend(matches!(axiom, Axiom::Related(..)).then_some((role.forward(), from, to)));
             }
             Axiom::Member(class, member) if kb.is_named(member) => {
@@ -132,7 +151,9 @@ impl Theory {
 pub(super) fn eliminate(clauses: Vec<Clause>, basic: Basic) -> Result<Vec<Clause>> {
     let side = |sign: bool| {
         let having = clauses.iter().filter(|clause| clause.literals.get(&basic) == Some(&sign));
-        having.map(|clause| clause.literals.clone().into_iter().filter(|literal| literal.0 != basic).collect()).collect::<Vec<Literals>>()
+        having
+            .map(|clause| clause.literals.clone().into_iter().filter(|literal| literal.0 != basic).collect())
+            .collect::<Vec<Literals>>()
     };
     let resolvents = product(&side(true), &side(false))?;
     let rest = clauses.iter().filter(|clause| !clause.literals.contains_key(&basic)).cloned();
@@ -140,10 +161,15 @@ pub(super) fn eliminate(clauses: Vec<Clause>, basic: Basic) -> Result<Vec<Clause
 }
 
 /// The concept that holds where some clause has nothing left but the positive literals in `heads`, all of which it has.
-pub(super) fn forcing<'a>(concepts: &mut Concepts, clauses: impl Iterator<Item = &'a Literals>, heads: &[Basic]) -> ConceptId {
+pub(super) fn forcing<'a>(
+    concepts: &mut Concepts,
+    clauses: impl Iterator<Item = &'a Literals>,
+    heads: &[Basic],
+) -> ConceptId {
     let (mut cases, mut individuals) = (BTreeSet::new(), BTreeSet::new());
     for clause in clauses.filter(|clause| heads.iter().all(|head| clause.get(head) == Some(&true))) {
-        let body: Vec<(Basic, bool)> = clause.iter().filter(|(basic, _)| !heads.contains(basic)).map(|(&basic, &sign)| (basic, sign)).collect();
+        let body: Vec<(Basic, bool)> =
+            clause.iter().filter(|(basic, _)| !heads.contains(basic)).map(|(&basic, &sign)| (basic, sign)).collect();
         if let [(Basic::Individual(one), false)] = body[..] {
             individuals.insert(one);
             continue;

@@ -17,10 +17,13 @@ use clauses::{Basic, Theory};
 pub(crate) fn circumscribe(kb: &Kb, predicates: &[Predicate], una: bool) -> Result<Kb> {
     let (theory, mut out) = (Theory::of(kb)?, kb.clone());
     out.pattern = Default::default();
-    let classes: Option<Vec<ClassId>> = predicates.iter().map(|one| if let Predicate::Class(class) = one { Some(*class) } else { None }).collect();
+    let classes: Option<Vec<ClassId>> =
+        predicates.iter().map(|one| if let Predicate::Class(class) = one { Some(*class) } else { None }).collect();
     match (predicates, classes) {
         ([Predicate::Role(role)], _) => role::minimise(&mut out, &theory, *role, una)?,
-        ([_, ..], Some(classes)) if crate::kb::pairs(&classes).all(|(a, b)| a != b) => complete(&mut out, &theory, &classes)?,
+        ([_, ..], Some(classes)) if crate::kb::pairs(&classes).all(|(a, b)| a != b) => {
+            complete(&mut out, &theory, &classes)?
+        }
         _ => return Err(input!("circumscribe takes one role, or different classes in order of priority")),
     }
     Ok(out)

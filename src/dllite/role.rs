@@ -34,9 +34,15 @@ pub(super) fn minimise(out: &mut Kb, theory: &Theory, id: RoleId, una: bool) -> 
     let symmetric = theory.inclusions.iter().any(|&(sub, sup)| sub.id() == id && sup == sub.inverse());
     let into = |sup: Role| sup == role || symmetric && sup.id() == id;
     let both_ways = theory.inclusions.iter().flat_map(|&(sub, sup)| [(sub, sup), (sub.inverse(), sup.inverse())]);
-    let subs: BTreeSet<Role> = both_ways.filter(|&(sub, sup)| into(sup) && sub.id() != id).map(|(sub, _)| sub).collect();
+    let subs: BTreeSet<Role> =
+        both_ways.filter(|&(sub, sup)| into(sup) && sub.id() != id).map(|(sub, _)| sub).collect();
     let mut told: BTreeMap<IndId, BTreeSet<IndId>> = BTreeMap::new();
-    for (_, from, to) in theory.edges.iter().flat_map(|&(along, a, b)| [(along, a, b), (along.inverse(), b, a)]).filter(|edge| into(edge.0)) {
+    for (_, from, to) in theory
+        .edges
+        .iter()
+        .flat_map(|&(along, a, b)| [(along, a, b), (along.inverse(), b, a)])
+        .filter(|edge| into(edge.0))
+    {
         told.entry(from).or_default().insert(to);
     }
     if !una && !told.is_empty() {
@@ -64,17 +70,28 @@ pub(super) fn minimise(out: &mut Kb, theory: &Theory, id: RoleId, una: bool) -> 
 fn needs(out: &mut Kb, theory: &Theory, role: Role, symmetric: bool, has_edges: bool) -> Result<Needs> {
     let ends = [Basic::Exists(role), Basic::Exists(role.inverse())];
     let rename = |(&basic, &sign): (&Basic, &bool)| (if symmetric && basic == ends[1] { ends[0] } else { basic }, sign);
-    let clauses = theory.clauses.iter().filter_map(|clause| Some((joined(&Literals::new(), clause.literals.iter().map(rename))?, clause.statement)));
+    let clauses = theory
+        .clauses
+        .iter()
+        .filter_map(|clause| Some((joined(&Literals::new(), clause.literals.iter().map(rename))?, clause.statement)));
     let has = |literals: &Literals, sign: bool| ends.iter().any(|end| literals.get(end) == Some(&sign));
-    let (cyclic, plain): (Vec<_>, Vec<_>) = clauses.filter(|clause| has(&clause.0, true)).partition(|clause| has(&clause.0, false));
-    let is_implied = |literals: &Literals| plain.iter().any(|other| other.0.iter().all(|(basic, sign)| literals.get(basic) == Some(sign)));
+    let (cyclic, plain): (Vec<_>, Vec<_>) =
+        clauses.filter(|clause| has(&clause.0, true)).partition(|clause| has(&clause.0, false));
+    let is_implied = |literals: &Literals| {
+        plain.iter().any(|other| other.0.iter().all(|(basic, sign)| literals.get(basic) == Some(sign)))
+    };
     // With nothing to start from, the empty role is the one minimal extension, whatever the cycles.
-    if let Some((_, statement)) = cyclic.iter().find(|clause| (has_edges || !plain.is_empty()) && !is_implied(&clause.0)) {
+    if let Some((_, statement)) =
+        cyclic.iter().find(|clause| (has_edges || !plain.is_empty()) && !is_implied(&clause.0))
+    {
         let cause = "here an edge of the role calls for another, so its minimal extensions depend on reachability, which no axiom can express";
         return Err(refusal(out, *statement, cause));
     }
     let mut exactly = |heads: &[Basic]| {
-        let having = plain.iter().map(|clause| &clause.0).filter(|literals| ends.iter().all(|end| heads.contains(end) || !literals.contains_key(end)));
+        let having = plain
+            .iter()
+            .map(|clause| &clause.0)
+            .filter(|literals| ends.iter().all(|end| heads.contains(end) || !literals.contains_key(end)));
         forcing(&mut out.concepts, having, heads)
     };
     Ok(Needs { outgoing: exactly(&ends[..1]), incoming: exactly(&ends[1..]), either: exactly(&ends) })
@@ -95,7 +112,8 @@ fn own_part(out: &mut Kb, role: Role, subs: &[Role]) -> Role {
 fn min_core(out: &mut Kb, own: Role, needs: &Needs, subs: &[Role]) {
     let concepts = &mut out.concepts;
     let [c1, c2] = [(needs.outgoing, false), (needs.incoming, true)].map(|(need, inverse)| {
-        let unserved = subs.iter().map(|&sub| concepts.all(if inverse { sub.inverse() } else { sub }, ConceptId::BOTTOM));
+        let unserved =
+            subs.iter().map(|&sub| concepts.all(if inverse { sub.inverse() } else { sub }, ConceptId::BOTTOM));
         let parts: Vec<ConceptId> = std::iter::once(need).chain(unserved).collect();
         all_of(concepts, &parts)
     });
@@ -111,12 +129,19 @@ fn min_core(out: &mut Kb, own: Role, needs: &Needs, subs: &[Role]) {
 }
 
 /// The correction of Theorems 6 and 8: each edge of `own` is asserted, or is the last that its start or its end needs.
-fn every_edge_is_needed(out: &mut Kb, (role, own): (Role, Role), needs: &Needs, told: &BTreeMap<IndId, BTreeSet<IndId>>, symmetric: bool) {
+fn every_edge_is_needed(
+    out: &mut Kb,
+    (role, own): (Role, Role),
+    needs: &Needs,
+    told: &BTreeMap<IndId, BTreeSet<IndId>>,
+    symmetric: bool,
+) {
     let concepts = &mut out.concepts;
     let sides = [(role, needs.outgoing), (role.inverse(), if symmetric { needs.outgoing } else { needs.incoming })];
     let [at_start, at_end] = sides.map(|(along, need)| {
         // An element that needs either kind of edge needs this one if it has none of the other kind but a loop.
-        let lone_loop = [concepts.add(Concept::HasSelf(role)), concepts.add(Concept::Max(1, along.inverse(), ConceptId::TOP))];
+        let lone_loop =
+            [concepts.add(Concept::HasSelf(role)), concepts.add(Concept::Max(1, along.inverse(), ConceptId::TOP))];
         let no_other = [concepts.all(along.inverse(), ConceptId::BOTTOM), concepts.and(lone_loop)];
         let no_other = concepts.or(no_other);
         let wanted = [need, all_of(concepts, &[needs.either, no_other])];

@@ -3,6 +3,8 @@
 use crate::kb::{ConceptId, RoleId};
 use std::collections::BTreeMap;
 
+pub(super) type Key = (usize, ConceptId);
+
 /// A set of choices, each known by its depth in the search.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) struct Choices(smallvec::SmallVec<[u64; 2]>);
@@ -17,6 +19,10 @@ impl Choices {
         Self((0..self.0.len().max(other.0.len())).map(|at| word(self, at) | word(other, at)).collect())
     }
 
+    pub fn has(&self, depth: usize) -> bool {
+        self.0.get(depth / 64).is_some_and(|word| word >> (depth % 64) & 1 == 1)
+    }
+
     /// Removes a choice, and returns whether it was there.
     pub fn take(&mut self, depth: usize) -> bool {
         self.0.get_mut(depth / 64).is_some_and(|word| std::mem::replace(word, *word & !(1 << (depth % 64))) != *word)
@@ -29,6 +35,8 @@ pub(super) struct Node {
     pub edges: BTreeMap<(RoleId, usize), Choices>,
     /// The node that it was made for.
     pub parent: Option<usize>,
+    /// The existential of the parent that it was made for.
+    pub made_by: Option<ConceptId>,
     /// The choices that it exists by.
     pub cause: Choices,
     pub removed: bool,
@@ -46,15 +54,28 @@ impl Graph {
         (0..self.nodes.len()).filter(|&node| !self.nodes[node].removed)
     }
 
-    /// Definition 4: for each node, whether it has a blocked ancestor, or an ancestor that is no nominal and whose label
-    /// includes its own.
+    /// For each node, whether it has a blocked ancestor, or an earlier node that is no nominal has a label that includes
+    /// its own. Definition 4 looks only among the ancestors, which gives the same answers from far larger graphs.
     pub fn blocked(&self) -> Vec<bool> {
-        let mut blocked = vec![false; self.nodes.len()];
-        for (at, node) in self.nodes.iter().enumerate().skip(self.nominals) {
-            let mut ancestors = std::iter::successors(node.parent, |&above| self.nodes[above].parent).take_while(|&above| above >= self.nominals);
-            blocked[at] = ancestors.any(|above| blocked[above] || node.label.keys().all(|concept| self.nodes[above].label.contains_key(concept)));
+        let (mut blocked, mut blockers) = (vec![false; self.nodes.len()], Vec::<&Node>::new());
+        for (at, node) in self.nodes.iter().enumerate().skip(self.nominals).filter(|(_, node)| !node.removed) {
+            let is_covered =
+                blockers.iter().any(|blocker| node.label.keys().all(|concept| blocker.label.contains_key(concept)));
+            blocked[at] = is_covered || node.parent.is_some_and(|parent| blocked[parent]);
+            blockers.extend((!blocked[at]).then_some(node));
         }
         blocked
+    }
+
+    /// A rule application as it is known across restarts, in which all nodes that are no nominals count as one.
+    pub fn key(&self, node: usize, concept: ConceptId) -> Key {
+        (node.min(self.nominals), concept)
+    }
+
+    /// The applications of the ∃-rule that lead to a node.
+    pub fn lineage(&self, node: usize) -> impl Iterator<Item = Key> {
+        let nodes = std::iter::successors(Some(&self.nodes[node]), |node| Some(&self.nodes[node.parent?]));
+        nodes.filter_map(|node| Some(self.key(node.parent?, node.made_by?)))
     }
 
     /// The grounding rules: `node` turns out to be the individual `nominal`, which takes over its label and the edges
@@ -71,7 +92,8 @@ impl Graph {
             }
         }
         for at in node..self.nodes.len() {
-            self.nodes[at].removed |= at == node || self.nodes[at].parent.is_some_and(|parent| self.nodes[parent].removed);
+            self.nodes[at].removed |=
+                at == node || self.nodes[at].parent.is_some_and(|parent| self.nodes[parent].removed);
         }
     }
 }

@@ -29,7 +29,9 @@ fn is_within(a: &Grounding, b: &Grounding) -> bool {
 impl Outputs {
     /// An output that is strictly smaller than this one.
     pub fn better(&self, output: &Output) -> Option<&Output> {
-        self.0.iter().find(|other| other.grounding.len() < output.grounding.len() && is_within(&other.grounding, &output.grounding))
+        self.0.iter().find(|other| {
+            other.grounding.len() < output.grounding.len() && is_within(&other.grounding, &output.grounding)
+        })
     }
 
     pub fn minimal(&self) -> Vec<Grounding> {

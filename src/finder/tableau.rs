@@ -2,12 +2,16 @@
 
 use super::Output;
 use super::alc::Alc;
-use super::graph::{Choices, Graph, Node};
+use super::graph::{Choices, Graph, Key, Node};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::kb::{Atom, Concept, ConceptId, Id, IndId, RoleId, Target};
 use crate::syntax::write::Printer;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+
+/// How many clashes a search takes before its first restart.
+const FIRST_PATIENCE: usize = 20;
 
 #[derive(Clone, Copy)]
 pub(super) enum Mode<'a> {
@@ -33,6 +37,8 @@ enum Step {
 /// A non-deterministic rule application, with the alternatives not yet tried.
 struct Branch {
     graph: Graph,
+    /// The rule applications that led to it, its own included.
+    keys: Vec<Key>,
     current: Option<Step>,
     /// Last first.
     steps: Vec<Step>,
@@ -45,24 +51,29 @@ struct Branch {
 enum Outcome {
     Complete,
     Clash(Choices),
-    Branch(Vec<Step>, Choices),
+    /// The alternatives, the choices that made the rule apply, the node, and the concept if the rule has one.
+    Branch(Vec<Step>, Choices, usize, Option<ConceptId>),
 }
 
 pub(super) struct Tableau<'a, 't> {
     alc: &'a Alc,
     budget: &'a Budget,
     trace: Option<&'t mut dyn FnMut(&str)>,
+    /// How many clashes each rule application had a part in. The order of the rules is free, so those come first.
+    blame: BTreeMap<Key, u64>,
 }
 
 impl<'a, 't> Tableau<'a, 't> {
     pub fn new(alc: &'a Alc, budget: &'a Budget, trace: Option<&'t mut dyn FnMut(&str)>) -> Self {
-        Self { alc, budget, trace }
+        Self { alc, budget, trace, blame: BTreeMap::new() }
     }
 
     fn tell(&mut self, line: impl FnOnce(&Printer, &dyn Fn(usize) -> String) -> String) {
         if let Some(trace) = &mut self.trace {
             let (printer, nominals) = (Printer::readable(&self.alc.kb), self.alc.kb.individuals.len());
-            trace(&line(&printer, &|node| if node < nominals { printer.individual(IndId::new(node)) } else { format!("?{}", node - nominals + 1) }));
+            trace(&line(&printer, &|node| {
+                if node < nominals { printer.individual(IndId::new(node)) } else { format!("?{}", node - nominals + 1) }
+            }));
         }
     }
 
@@ -71,26 +82,54 @@ impl<'a, 't> Tableau<'a, 't> {
         self.tell(|_, _| match mode {
             Mode::Avoid(_) => "Tableau1: is there a grounded model that contains no earlier output?".into(),
             Mode::Beat(_) => "Tableau1 with the preference clash: is there a preferred model over any domain?".into(),
-            Mode::Improve(model) => format!("Tableau2: is there a preferred model over the same {} elements?", model.domain),
+            Mode::Improve(model) => {
+                format!("Tableau2: is there a preferred model over the same {} elements?", model.domain)
+            }
         });
         let mut graph = Graph { nodes: vec![Node::default(); nominals.max(1)], nominals };
-        self.alc.members.iter().for_each(|&(class, member)| _ = graph.nodes[member.index()].label.insert(class, Choices::default()));
-        self.alc.edges.iter().for_each(|&(role, from, to)| _ = graph.nodes[from.index()].edges.insert((role, to.index()), Choices::default()));
+        self.alc
+            .members
+            .iter()
+            .for_each(|&(class, member)| _ = graph.nodes[member.index()].label.insert(class, Choices::default()));
+        self.alc.edges.iter().for_each(|&(role, from, to)| {
+            _ = graph.nodes[from.index()].edges.insert((role, to.index()), Choices::default())
+        });
         graph
     }
 
-    /// Some complete graph without a clash, found depth first.
+    /// Some complete graph without a clash, found depth first. The search restarts with growing patience, to take up
+    /// the rules in a better order.
     pub fn search(&mut self, mode: Mode) -> Result<Option<Output>> {
         self.budget.work.checks.add(1);
         let (mut graph, mut branches) = (self.initial_graph(mode), Vec::<Branch>::new());
+        let (mut patience, mut clashes) = (FIRST_PATIENCE, 0);
         loop {
-            self.budget.check()?;
+            if clashes > patience {
+                (graph, branches, patience, clashes) = (self.initial_graph(mode), Vec::new(), patience * 3 / 2, 0);
+            }
             let mut clash = match self.expand(&mut graph, mode)? {
                 Outcome::Complete => return Ok(Some(self.read(&graph, mode))),
-                Outcome::Clash(choices) => Some(choices),
-                Outcome::Branch(mut steps, cause) => {
+                Outcome::Clash(choices) => {
+                    let blamed = branches
+                        .iter()
+                        .enumerate()
+                        .filter(|branch| choices.has(branch.0))
+                        .flat_map(|branch| &branch.1.keys);
+                    blamed.for_each(|&key| *self.blame.entry(key).or_default() += 1);
+                    clashes += 1;
+                    Some(choices)
+                }
+                Outcome::Branch(mut steps, cause, node, concept) => {
                     steps.reverse();
-                    branches.push(Branch { graph: graph.clone(), current: None, steps, failures: cause.clone(), cause });
+                    let keys = graph.lineage(node).chain(concept.map(|concept| graph.key(node, concept))).collect();
+                    branches.push(Branch {
+                        graph: graph.clone(),
+                        keys,
+                        current: None,
+                        steps,
+                        failures: cause.clone(),
+                        cause,
+                    });
                     None
                 }
             };
@@ -157,18 +196,39 @@ impl<'a, 't> Tableau<'a, 't> {
         loop {
             self.budget.check()?;
             while self.saturate(graph) {}
+            let blocked =
+                if matches!(mode, Mode::Improve(_)) { vec![false; graph.nodes.len()] } else { graph.blocked() };
             if let Some(choices) = self.clash(graph, mode) {
                 return Ok(Outcome::Clash(choices));
-            } else if let Some(branch) = self.grounding_rule(graph, mode).or_else(|| self.union_rule(graph)) {
+            } else if let Some(branch) = self.grounding_rule(graph, mode) {
                 return Ok(branch);
             }
-            let Some((node, role, filler, cause)) = self.open_existential(graph, mode) else { return Ok(Outcome::Complete) };
+            let existential = self.open_existential(graph, &blocked);
+            let rival = existential.map(|(node, concept)| self.blame(graph, node, concept));
+            if let Some((_, branch)) = self.union_rule(graph, &blocked).filter(|union| Some(union.0) >= rival) {
+                return Ok(branch);
+            }
+            let Some((node, concept)) = existential else { return Ok(Outcome::Complete) };
+            let Concept::Some(role, filler) = self.alc.kb.concepts[concept] else {
+                unreachable!("it is an existential")
+            };
+            let (role, cause) = (role.id(), graph.nodes[node].label[&concept].clone());
             if let Mode::Improve(model) = mode {
                 // The elements that nothing leads to yet are all alike, so one of them stands for the rest.
                 let others = 0..model.domain.min(graph.nodes.len() + 1);
-                return Ok(Outcome::Branch(others.rev().map(|other| Step::Reuse(node, role, filler, other)).collect(), cause));
+                return Ok(Outcome::Branch(
+                    others.rev().map(|other| Step::Reuse(node, role, filler, other)).collect(),
+                    cause,
+                    node,
+                    Some(concept),
+                ));
             }
-            graph.nodes.push(Node { parent: Some(node), cause: cause.clone(), ..Node::default() });
+            graph.nodes.push(Node {
+                parent: Some(node),
+                made_by: Some(concept),
+                cause: cause.clone(),
+                ..Node::default()
+            });
             self.link(graph, (node, role, graph.nodes.len() - 1), filler, cause);
         }
     }
@@ -179,10 +239,17 @@ impl<'a, 't> Tableau<'a, 't> {
         for at in graph.present() {
             let node = &graph.nodes[at];
             let lacks = |node: usize, concept: &ConceptId| !graph.nodes[node].label.contains_key(concept);
-            due.extend(alc.tbox.iter().filter(|concept| lacks(at, concept)).map(|&concept| ("TBox", at, concept, node.cause.clone())));
+            due.extend(
+                alc.tbox
+                    .iter()
+                    .filter(|concept| lacks(at, concept))
+                    .map(|&concept| ("TBox", at, concept, node.cause.clone())),
+            );
             for (&concept, cause) in &node.label {
                 match alc.kb.concepts[concept] {
-                    Concept::And(ref parts) => due.extend(parts.iter().filter(|part| lacks(at, part)).map(|&part| ("⊓", at, part, cause.clone()))),
+                    Concept::And(ref parts) => due.extend(
+                        parts.iter().filter(|part| lacks(at, part)).map(|&part| ("⊓", at, part, cause.clone())),
+                    ),
                     Concept::All(role, filler) => {
                         let edges = node.edges.iter().filter(|(edge, _)| edge.0 == role.id() && lacks(edge.1, &filler));
                         due.extend(edges.map(|(edge, along)| ("∀", edge.1, filler, cause.with(along))));
@@ -191,16 +258,21 @@ impl<'a, 't> Tableau<'a, 't> {
                 }
             }
         }
-        due.into_iter().fold(false, |added, (rule, node, concept, cause)| self.add(rule, graph, node, concept, cause) | added)
+        due.into_iter()
+            .fold(false, |added, (rule, node, concept, cause)| self.add(rule, graph, node, concept, cause) | added)
     }
 
     /// The closed atoms of the graph, each with its choices.
     fn closed_atoms<'g>(&self, graph: &'g Graph) -> BTreeMap<Atom, &'g Choices> {
         let mut atoms = BTreeMap::new();
         for (at, node) in graph.nodes[..graph.nominals].iter().enumerate() {
-            atoms.extend(node.label.iter().filter_map(|(&concept, cause)| Some((Atom::Class(self.alc.closed_class(concept)?, IndId::new(at)), cause))));
+            atoms.extend(node.label.iter().filter_map(|(&concept, cause)| {
+                Some((Atom::Class(self.alc.closed_class(concept)?, IndId::new(at)), cause))
+            }));
             let edges = node.edges.iter().filter(|(edge, _)| self.alc.is_closed(edge.0) && edge.1 < graph.nominals);
-            atoms.extend(edges.map(|(edge, cause)| (Atom::Role(edge.0, IndId::new(at), Target::Individual(IndId::new(edge.1))), cause)));
+            atoms.extend(edges.map(|(edge, cause)| {
+                (Atom::Role(edge.0, IndId::new(at), Target::Individual(IndId::new(edge.1))), cause)
+            }));
         }
         atoms
     }
@@ -209,14 +281,18 @@ impl<'a, 't> Tableau<'a, 't> {
         for at in graph.present() {
             let label = &graph.nodes[at].label;
             for (&concept, cause) in label {
-                if let Some(other) = label.get(&self.alc.complements[&concept]).or((concept == ConceptId::BOTTOM).then_some(cause)) {
+                if let Some(other) =
+                    label.get(&self.alc.complements[&concept]).or((concept == ConceptId::BOTTOM).then_some(cause))
+                {
                     self.tell(|printer, name| format!("  clash {}: {}", name(at), printer.class(concept)));
                     return Some(cause.with(other));
                 }
             }
         }
         let atoms = self.closed_atoms(graph);
-        let contained = |output: &Output| output.grounding.iter().try_fold(Choices::default(), |all, atom| Some(all.with(atoms.get(atom)?)));
+        let contained = |output: &Output| {
+            output.grounding.iter().try_fold(Choices::default(), |all, atom| Some(all.with(atoms.get(atom)?)))
+        };
         let clash = match mode {
             Mode::Avoid(outputs) => outputs.iter().find_map(contained),
             Mode::Beat(model) | Mode::Improve(model) => {
@@ -224,7 +300,8 @@ impl<'a, 't> Tableau<'a, 't> {
                 beyond.map(|(_, &cause)| cause.clone()).or_else(|| contained(model))
             }
         };
-        let reason = if matches!(mode, Mode::Avoid(_)) { "the closed atoms contain an earlier output" } else { "preference" };
+        let reason =
+            if matches!(mode, Mode::Avoid(_)) { "the closed atoms contain an earlier output" } else { "preference" };
         clash.inspect(|_| self.tell(|_, _| format!("  clash {reason}")))
     }
 
@@ -233,19 +310,35 @@ impl<'a, 't> Tableau<'a, 't> {
     fn grounding_rule(&self, graph: &Graph, mode: Mode) -> Option<Outcome> {
         let (node, cause) = graph.present().find_map(|at| {
             let (node, unnamed) = (&graph.nodes[at], at >= graph.nominals);
-            let class = node.label.iter().find(|(concept, _)| unnamed && self.alc.closed_class(**concept).is_some()).map(|(_, cause)| (at, cause));
-            let edge = || node.edges.iter().find(|(edge, _)| self.alc.is_closed(edge.0) && (unnamed || edge.1 >= graph.nominals));
+            let class = node
+                .label
+                .iter()
+                .find(|(concept, _)| unnamed && self.alc.closed_class(**concept).is_some())
+                .map(|(_, cause)| (at, cause));
+            let edge = || {
+                node.edges.iter().find(|(edge, _)| self.alc.is_closed(edge.0) && (unnamed || edge.1 >= graph.nominals))
+            };
             class.or_else(|| edge().map(|(edge, cause)| (if unnamed { at } else { edge.1 }, cause)))
         })?;
         let nominals = (0..graph.nominals).filter(|_| !matches!(mode, Mode::Improve(_)));
-        Some(Outcome::Branch(nominals.map(|nominal| Step::Ground(node, nominal)).collect(), cause.clone()))
+        Some(Outcome::Branch(nominals.map(|nominal| Step::Ground(node, nominal)).collect(), cause.clone(), node, None))
     }
 
-    /// The union with the fewest disjuncts left. Those whose complement is in the label would clash at once.
-    fn union_rule(&self, graph: &Graph) -> Option<Outcome> {
-        let unions = graph.present().flat_map(|at| graph.nodes[at].label.iter().map(move |(&concept, cause)| (at, concept, cause)));
+    fn blame(&self, graph: &Graph, node: usize, concept: ConceptId) -> u64 {
+        self.blame.get(&graph.key(node, concept)).copied().unwrap_or(0)
+    }
+
+    /// The most urgent union, with its urgency: one that leaves no choice, or else the most blamed. A disjunct whose
+    /// complement is in the label would clash at once, and is left out.
+    fn union_rule(&self, graph: &Graph, blocked: &[bool]) -> Option<(u64, Outcome)> {
+        let unions = graph
+            .present()
+            .filter(|&at| !blocked[at])
+            .flat_map(|at| graph.nodes[at].label.iter().map(move |(&concept, cause)| (at, concept, cause)));
         let open = unions.filter_map(|(at, concept, cause)| {
-            let (Concept::Or(parts), label) = (&self.alc.kb.concepts[concept], &graph.nodes[at].label) else { return None };
+            let (Concept::Or(parts), label) = (&self.alc.kb.concepts[concept], &graph.nodes[at].label) else {
+                return None;
+            };
             let (mut steps, mut cause) = (Vec::new(), cause.clone());
             for part in parts.iter().filter(|&&part| part != ConceptId::BOTTOM) {
                 match label.get(&self.alc.complements[part]) {
@@ -255,28 +348,51 @@ impl<'a, 't> Tableau<'a, 't> {
                 }
             }
             steps.sort_by_key(|&part| self.alc.effort(part));
-            Some((steps.into_iter().map(|part| Step::Disjunct(at, part)).collect::<Vec<_>>(), cause))
+            let urgency = if steps.len() < 2 { u64::MAX } else { self.blame(graph, at, concept) };
+            Some((
+                urgency,
+                Outcome::Branch(
+                    steps.into_iter().map(|part| Step::Disjunct(at, part)).collect(),
+                    cause,
+                    at,
+                    Some(concept),
+                ),
+            ))
         });
-        open.min_by_key(|(steps, _)| steps.len().min(2)).map(|(steps, cause)| Outcome::Branch(steps, cause))
+        open.min_by_key(|union| Reverse(union.0))
     }
 
-    fn open_existential(&self, graph: &Graph, mode: Mode) -> Option<(usize, RoleId, ConceptId, Choices)> {
-        let blocked = if matches!(mode, Mode::Improve(_)) { vec![false; graph.nodes.len()] } else { graph.blocked() };
-        graph.present().filter(|&at| !blocked[at]).find_map(|at| {
-            graph.nodes[at].label.iter().find_map(|(&concept, cause)| {
-                let Concept::Some(role, filler) = self.alc.kb.concepts[concept] else { return None };
-                let mut successors = graph.nodes[at].edges.keys().filter(|edge| edge.0 == role.id());
-                (!successors.any(|edge| graph.nodes[edge.1].label.contains_key(&filler))).then(|| (at, role.id(), filler, cause.clone()))
-            })
-        })
+    /// The most blamed existential that has no witness, with its node.
+    fn open_existential(&self, graph: &Graph, blocked: &[bool]) -> Option<(usize, ConceptId)> {
+        let all = graph
+            .present()
+            .filter(|&at| !blocked[at])
+            .flat_map(|at| graph.nodes[at].label.keys().map(move |&concept| (at, concept)));
+        let open = all.filter(|&(at, concept)| {
+            let Concept::Some(role, filler) = self.alc.kb.concepts[concept] else { return false };
+            !graph.nodes[at]
+                .edges
+                .keys()
+                .any(|edge| edge.0 == role.id() && graph.nodes[edge.1].label.contains_key(&filler))
+        });
+        open.min_by_key(|&(at, concept)| Reverse(self.blame(graph, at, concept)))
     }
 
     /// Definition 5: the domain is the nodes that are not blocked.
     fn read(&mut self, graph: &Graph, mode: Mode) -> Output {
         let blocked = graph.blocked();
-        let domain = if let Mode::Improve(model) = mode { model.domain } else { graph.present().filter(|&at| !blocked[at]).count() };
+        let domain = if let Mode::Improve(model) = mode {
+            model.domain
+        } else {
+            graph.present().filter(|&at| !blocked[at]).count()
+        };
         let grounding: Vec<Atom> = self.closed_atoms(graph).into_keys().collect();
-        self.tell(|printer, _| format!("complete, with {{{}}}", grounding.iter().map(|&atom| printer.atom(atom)).collect::<Vec<_>>().join(", ")));
+        self.tell(|printer, _| {
+            format!(
+                "complete, with {{{}}}",
+                grounding.iter().map(|&atom| printer.atom(atom)).collect::<Vec<_>>().join(", ")
+            )
+        });
         Output { grounding, domain }
     }
 }

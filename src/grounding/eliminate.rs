@@ -33,7 +33,8 @@ impl Eliminator {
     fn new(formula: &Formula) -> Self {
         let codes = formula.ranks.len() * 2;
         let (occurrences, watches) = (vec![Vec::new(); codes], vec![Vec::new(); codes]);
-        let mut this = Self { clauses: Vec::new(), occurrences, counts: vec![0; codes], watches, refuted: false, work: 0 };
+        let mut this =
+            Self { clauses: Vec::new(), occurrences, counts: vec![0; codes], watches, refuted: false, work: 0 };
         formula.clauses.iter().filter_map(|clause| tidy(clause.to_vec())).for_each(|clause| this.add(clause));
         this
     }
@@ -42,14 +43,19 @@ impl Eliminator {
         let signature = lits.iter().fold(0, |bits, lit| bits | 1 << (lit.code() % 128));
         self.work += lits.iter().map(|lit| self.watches[lit.code()].len()).sum::<usize>() / 8 + lits.len();
         let others = lits.iter().flat_map(|lit| &self.watches[lit.code()]).filter(|other| other.0 & !signature == 0);
-        if others.map(|other| &self.clauses[other.1 as usize].lits).any(|other| !other.is_empty() && is_subset(other, &lits)) {
+        if others
+            .map(|other| &self.clauses[other.1 as usize].lits)
+            .any(|other| !other.is_empty() && is_subset(other, &lits))
+        {
             return;
         }
         let Some(&rarest) = lits.iter().min_by_key(|lit| self.counts[lit.code()]) else { return self.refuted = true };
         let (clauses, rivals) = (&self.clauses, &mut self.occurrences[rarest.code()]);
         rivals.retain(|&id| !clauses[id as usize].lits.is_empty());
         self.work += rivals.len();
-        let weaker = |id: &u32| signature & !clauses[*id as usize].signature == 0 && is_subset(&lits, &clauses[*id as usize].lits);
+        let weaker = |id: &u32| {
+            signature & !clauses[*id as usize].signature == 0 && is_subset(&lits, &clauses[*id as usize].lits)
+        };
         rivals.iter().copied().filter(weaker).collect::<Vec<_>>().into_iter().for_each(|id| _ = self.remove(id));
         let id = self.clauses.len() as u32;
         for lit in &lits {
@@ -77,17 +83,26 @@ impl Eliminator {
         let lit = Lit::positive(var);
         let [positive, negative] = [lit, !lit].map(|side| {
             let ids = self.occurrences[side.code()].clone();
-            let clauses = ids.into_iter().map(|id| if keep && side == lit { self.clauses[id as usize].lits.clone() } else { self.remove(id) });
+            let clauses = ids
+                .into_iter()
+                .map(|id| if keep && side == lit { self.clauses[id as usize].lits.clone() } else { self.remove(id) });
             clauses.filter(|clause| !clause.is_empty()).collect::<Vec<_>>()
         });
-        let joined = positive.iter().flat_map(|a| negative.iter().map(move |b| a.iter().chain(b).copied().filter(|other| other.var() != var).collect()));
+        let joined = positive.iter().flat_map(|a| {
+            negative.iter().map(move |b| a.iter().chain(b).copied().filter(|other| other.var() != var).collect())
+        });
         let mut resolvents: Vec<Vec<Lit>> = joined.filter_map(tidy).collect();
         resolvents.sort_by_key(Vec::len);
         resolvents.into_iter().for_each(|clause| self.add(clause));
     }
 
     /// Eliminates the variables cheapest first, while the next one `is_affordable`. Returns whether all went.
-    fn run(&mut self, variables: Vec<usize>, keep: impl Fn(usize) -> bool, is_affordable: impl Fn(&Self, i64) -> bool) -> bool {
+    fn run(
+        &mut self,
+        variables: Vec<usize>,
+        keep: impl Fn(usize) -> bool,
+        is_affordable: impl Fn(&Self, i64) -> bool,
+    ) -> bool {
         let mut heap: BinaryHeap<_> = variables.into_iter().map(|var| Reverse((self.growth(var), var))).collect();
         while let Some(Reverse((noted, var))) = heap.pop() {
             let growth = self.growth(var);

@@ -43,7 +43,8 @@ impl Size {
     pub fn exact(&self) -> Option<BigUint> {
         (self.atoms <= 1024 && self.partitioned <= 100).then(|| {
             let next_row = |row: Vec<BigUint>, _| {
-                let sums = row.iter().scan(row[row.len() - 1].clone(), |sum, item| Some(std::mem::replace(sum, &*sum + item)));
+                let sums =
+                    row.iter().scan(row[row.len() - 1].clone(), |sum, item| Some(std::mem::replace(sum, &*sum + item)));
                 let mut next: Vec<BigUint> = sums.collect();
                 next.push(&next[next.len() - 1] + &row[row.len() - 1]);
                 next
@@ -87,7 +88,8 @@ impl Space {
         }
         let mut atoms = problem.atoms(compared(problem));
         atoms.sort_by_key(|&atom| std::cmp::Reverse(problem.rank(atom)));
-        let mut space = Self { atoms, partitions: partitions(problem), satisfiable: BitVec::new(), minimal: BitVec::new() };
+        let mut space =
+            Self { atoms, partitions: partitions(problem), satisfiable: BitVec::new(), minimal: BitVec::new() };
         space.satisfiable = space.check_all(problem)?;
         problem.budget.work.satisfiable.add(space.satisfiable.count_ones() as u64);
         space.minimal = space.filter_minimal(problem)?;
@@ -101,7 +103,8 @@ impl Space {
 
     pub fn grounding(&self, candidate: usize) -> Grounding {
         let chosen = candidate.view_bits::<Lsb0>()[..self.atoms.len()].iter_ones().map(|bit| self.atoms[bit]);
-        let mut grounding: Grounding = chosen.chain(self.partitions[candidate >> self.atoms.len()].iter().copied()).collect();
+        let mut grounding: Grounding =
+            chosen.chain(self.partitions[candidate >> self.atoms.len()].iter().copied()).collect();
         grounding.sort_unstable();
         grounding
     }
@@ -127,7 +130,8 @@ impl Space {
         let budget = crate::budget::Budget { deadline: problem.budget.deadline, ..Default::default() };
         let mut oracle = crate::classical::Oracle::new(problem.kb, tbox, problem.una, &budget)?;
         let lits: Vec<Lit> = self.atoms.iter().map(|&atom| oracle.atom(atom)).collect();
-        let equalities: Vec<(Atom, Lit)> = problem.equalities().into_iter().map(|atom| (atom, oracle.atom(atom))).collect();
+        let equalities: Vec<(Atom, Lit)> =
+            problem.equalities().into_iter().map(|atom| (atom, oracle.atom(atom))).collect();
         let (mut chunks, mut assumptions, mut conflict) = (Vec::new(), Vec::new(), None);
         while let start = next.fetch_add(CHUNK, Ordering::Relaxed)
             && start < self.len()
@@ -160,7 +164,11 @@ impl Space {
     /// candidates that agree with a satisfiable one on all higher levels and strictly contain it on this one.
     fn filter_minimal(&self, problem: Problem) -> Result<BitVec> {
         let (mut minimal, mut below, mut shift) = (self.satisfiable.clone(), self.satisfiable.clone(), 0);
-        for level in self.atoms.chunk_by(|a, b| problem.rank(*a) == problem.rank(*b)).filter(|level| problem.rank(level[0]) != Rank::Fixed) {
+        for level in self
+            .atoms
+            .chunk_by(|a, b| problem.rank(*a) == problem.rank(*b))
+            .filter(|level| problem.rank(level[0]) != Rank::Fixed)
+        {
             let (mut reached, mut beaten) = (below.clone(), bitvec![0; below.len()]);
             for bit in 0..level.len() {
                 problem.budget.check()?;
@@ -177,9 +185,15 @@ impl Space {
 
 fn tabulate(length: usize, bit: impl Fn(usize) -> bool + Sync) -> BitVec {
     let width = usize::BITS as usize;
-    let word = |word: usize| (0..width.min(length - word * width)).fold(0, |bits, at| bits | usize::from(bit(word * width + at)) << at);
+    let word = |word: usize| {
+        (0..width.min(length - word * width)).fold(0, |bits, at| bits | usize::from(bit(word * width + at)) << at)
+    };
     let words = 0..length.div_ceil(width);
-    let mut bits = BitVec::from_vec(if length <= CHUNK { words.map(word).collect() } else { words.into_par_iter().map(word).collect() });
+    let mut bits = BitVec::from_vec(if length <= CHUNK {
+        words.map(word).collect()
+    } else {
+        words.into_par_iter().map(word).collect()
+    });
     bits.truncate(length);
     bits
 }
@@ -197,5 +211,8 @@ fn partitions(problem: Problem) -> Vec<Vec<Atom>> {
         };
         groupings.into_iter().flat_map(with_name).collect()
     });
-    groupings.iter().map(|groups| groups.iter().flat_map(|group| pairs(group)).map(|(a, b)| Atom::Same(a, b)).collect()).collect()
+    groupings
+        .iter()
+        .map(|groups| groups.iter().flat_map(|group| pairs(group)).map(|(a, b)| Atom::Same(a, b)).collect())
+        .collect()
 }

@@ -64,8 +64,13 @@ impl Formula {
         let mut lengths: Vec<usize> = self.clauses.iter().map(<[Lit]>::len).collect();
         let (mut values, mut open) = (vec![None; self.ranks.len()], vec![true; self.clauses.len()]);
         values[0] = Some(true);
-        let mut units: Vec<Lit> = self.clauses.iter().filter(|clause| clause.len() == 1).map(|clause| clause[0]).collect();
-        let mut absent: Vec<Lit> = (1..self.ranks.len()).map(Lit::positive).flat_map(|lit| [!lit, lit]).filter(|lit| counts[lit.code()] == 0).collect();
+        let mut units: Vec<Lit> =
+            self.clauses.iter().filter(|clause| clause.len() == 1).map(|clause| clause[0]).collect();
+        let mut absent: Vec<Lit> = (1..self.ranks.len())
+            .map(Lit::positive)
+            .flat_map(|lit| [!lit, lit])
+            .filter(|lit| counts[lit.code()] == 0)
+            .collect();
         if lengths.contains(&0) {
             return None;
         }
@@ -109,8 +114,17 @@ impl Formula {
         // Sorting by group lays out each part as its variables, then its clauses, then its goals.
         let variables = (1..self.ranks.len()).filter(|&var| forced[var].is_none()).map(|var| (var, 0, var));
         let clauses = live().filter_map(|id| Some((free(id).next()?.var(), 1, id)));
-        let goals = self.goals.iter().enumerate().filter(|(_, goal)| forced[goal.var()].is_none()).map(|(at, goal)| (goal.var(), 2, at));
-        let mut items: Vec<(u32, u8, u32)> = variables.chain(clauses).chain(goals).map(|(var, kind, at)| (groups.find(var) as u32, kind, at as u32)).collect();
+        let goals = self
+            .goals
+            .iter()
+            .enumerate()
+            .filter(|(_, goal)| forced[goal.var()].is_none())
+            .map(|(at, goal)| (goal.var(), 2, at));
+        let mut items: Vec<(u32, u8, u32)> = variables
+            .chain(clauses)
+            .chain(goals)
+            .map(|(var, kind, at)| (groups.find(var) as u32, kind, at as u32))
+            .collect();
         items.sort_unstable();
         let (mut shapes, mut parts) = (IndexSet::default(), Vec::new());
         let mut local = vec![Lit::TRUE; self.ranks.len()];

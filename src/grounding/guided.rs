@@ -39,7 +39,10 @@ impl<'a> Lister<'a> {
         if limit.is_some_and(|limit| limit < FEW) {
             return Self::Cubes(std::borrow::Cow::Borrowed(shape));
         }
-        shape.conflicts().and_then(Family::new).map_or_else(|| Self::Cubes(std::borrow::Cow::Owned(shape.condensed())), Self::Hitting)
+        shape
+            .conflicts()
+            .and_then(Family::new)
+            .map_or_else(|| Self::Cubes(std::borrow::Cow::Owned(shape.condensed())), Self::Hitting)
     }
 
     fn each(&self, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
@@ -129,7 +132,8 @@ impl<'a> Guided<'a> {
     pub fn each(&self, limit: Option<u64>, sink: Sink<Atom>) -> Result<bool> {
         let (mut oracle, budget) = (self.oracle(true)?.0, self.problem.budget);
         if !oracle.is_settled() {
-            return Search::lazy(&mut oracle, self.problem, &self.derived).each(&mut |search, point| sink(&search.grounding(point)));
+            return Search::lazy(&mut oracle, self.problem, &self.derived)
+                .each(&mut |search, point| sink(&search.grounding(point)));
         }
         let Some(parts) = self.formula(&oracle).split() else { return Ok(true) };
         let listers: Vec<Lister> = parts.shapes.iter().map(|shape| Lister::new(shape, limit)).collect();
@@ -187,12 +191,18 @@ impl<'a> Guided<'a> {
         let verdicts = each_shape(&parts, |shape| {
             let condensed = shape.condensed();
             let mut search = Search::pure(&condensed, budget);
-            let found = search.solve(&[])?.then(|| search.witnesses(&shape.goals, &[], &mut Watch::default())).transpose()?;
-            Ok(found.map(|found| shape.goals.iter().zip(found).filter(|goal| goal.1.is_some()).map(|goal| *goal.0).collect::<Vec<Lit>>()))
+            let found =
+                search.solve(&[])?.then(|| search.witnesses(&shape.goals, &[], &mut Watch::default())).transpose()?;
+            Ok(found.map(|found| {
+                shape.goals.iter().zip(found).filter(|goal| goal.1.is_some()).map(|goal| *goal.0).collect::<Vec<Lit>>()
+            }))
         })?;
         let Some(verdicts) = verdicts.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let possible: FxHashSet<Lit> = parts.parts.iter().flat_map(|part| verdicts[part.shape].iter().map(|&goal| part.lift(goal))).collect();
-        let holds = |lit: &Lit| parts.forced[lit.var()].map_or_else(|| possible.contains(lit), |value| value == lit.is_positive());
+        let possible: FxHashSet<Lit> =
+            parts.parts.iter().flat_map(|part| verdicts[part.shape].iter().map(|&goal| part.lift(goal))).collect();
+        let holds = |lit: &Lit| {
+            parts.forced[lit.var()].map_or_else(|| possible.contains(lit), |value| value == lit.is_positive())
+        };
         Ok(Some(alternatives.iter().map(|lits| lits.iter().any(holds)).collect()))
     }
 
@@ -214,17 +224,24 @@ impl Formula {
     fn open_disjunctions(&mut self, goals: &[Lit]) -> Clauses {
         // For each variable, its only clause if it occurs once and negated.
         let (mut uses, mut only) = (vec![0_u8; self.ranks.len()], vec![0; self.ranks.len()]);
-        for (id, lit) in self.clauses.iter().enumerate().flat_map(|(id, clause)| clause.iter().map(move |lit| (id, lit))) {
+        for (id, lit) in
+            self.clauses.iter().enumerate().flat_map(|(id, clause)| clause.iter().map(move |lit| (id, lit)))
+        {
             uses[lit.var()] = uses[lit.var()].saturating_add(1 + u8::from(lit.is_positive()));
             only[lit.var()] = id;
         }
         goals.iter().filter(|goal| !goal.is_positive()).for_each(|goal| uses[goal.var()] = u8::MAX);
         let (mut alternatives, mut opened) = (Clauses::default(), FxHashSet::default());
         for &goal in goals {
-            let (mut open, mut leaves) = (smallvec::SmallVec::<[Lit; 4]>::from_elem(goal, 1), smallvec::SmallVec::<[Lit; 4]>::new());
+            let (mut open, mut leaves) =
+                (smallvec::SmallVec::<[Lit; 4]>::from_elem(goal, 1), smallvec::SmallVec::<[Lit; 4]>::new());
             while let Some(lit) = open.pop() {
-                let clause = (lit.is_positive() && uses[lit.var()] == 1 && self.ranks[lit.var()].is_none()).then(|| &self.clauses[only[lit.var()]]);
-                match clause.filter(|clause| clause.len() > 2 && clause.iter().all(|&other| other == !lit || other.is_positive() || uses[other.var()] != 1)) {
+                let clause = (lit.is_positive() && uses[lit.var()] == 1 && self.ranks[lit.var()].is_none())
+                    .then(|| &self.clauses[only[lit.var()]]);
+                match clause.filter(|clause| {
+                    clause.len() > 2
+                        && clause.iter().all(|&other| other == !lit || other.is_positive() || uses[other.var()] != 1)
+                }) {
                     Some(clause) => {
                         opened.insert(only[lit.var()]);
                         open.extend(clause.iter().copied().filter(|&other| other != !lit));
@@ -237,7 +254,10 @@ impl Formula {
         }
         if !opened.is_empty() {
             let old = std::mem::take(&mut self.clauses);
-            old.iter().enumerate().filter(|clause| !opened.contains(&clause.0)).for_each(|clause| self.clauses.push(clause.1.iter().copied()));
+            old.iter()
+                .enumerate()
+                .filter(|clause| !opened.contains(&clause.0))
+                .for_each(|clause| self.clauses.push(clause.1.iter().copied()));
         }
         alternatives
     }
@@ -278,7 +298,9 @@ impl Product<'_, '_> {
             if !(self.sink)(&whole)? {
                 return Ok(false);
             }
-            let Some(at) = (0..digits.len()).rfind(|&at| digits[at] + 1 < self.stored[at].1.len()) else { return Ok(true) };
+            let Some(at) = (0..digits.len()).rfind(|&at| digits[at] + 1 < self.stored[at].1.len()) else {
+                return Ok(true);
+            };
             digits[at] += 1;
             digits[at + 1..].fill(0);
             self.budget.check()?;

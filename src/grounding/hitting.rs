@@ -44,7 +44,9 @@ fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
 }
 
 fn first_bits(count: usize, words: usize) -> Vec<u64> {
-    (0..words).map(|word| u64::MAX.checked_shr(64 - count.saturating_sub(word * 64).min(64) as u32).unwrap_or(0)).collect()
+    (0..words)
+        .map(|word| u64::MAX.checked_shr(64 - count.saturating_sub(word * 64).min(64) as u32).unwrap_or(0))
+        .collect()
 }
 
 impl Family {
@@ -75,7 +77,8 @@ impl Family {
 
     /// The candidates in an unhit set that has few, or `None` at a leaf.
     fn branches(&self, state: &State) -> Option<smallvec::SmallVec<[u64; 2]>> {
-        let options = |set: usize| self.members[set * self.atom_words..].iter().zip(&state.candidates).map(|(a, b)| a & b);
+        let options =
+            |set: usize| self.members[set * self.atom_words..].iter().zip(&state.candidates).map(|(a, b)| a & b);
         let mut best = None;
         for set in ones(&state.sets[..self.set_words]).take(64) {
             let count: u32 = options(set).map(u64::count_ones).sum();
@@ -108,7 +111,13 @@ impl Family {
     }
 
     /// Calls `visit` on each child of a state, until it returns `false`.
-    fn children(&self, state: &mut State, branches: &[u64], child: &mut State, mut visit: impl FnMut(&mut State) -> Result<bool>) -> Result<bool> {
+    fn children(
+        &self,
+        state: &mut State,
+        branches: &[u64],
+        child: &mut State,
+        mut visit: impl FnMut(&mut State) -> Result<bool>,
+    ) -> Result<bool> {
         state.candidates.iter_mut().zip(branches).for_each(|(word, branch)| *word &= !branch);
         for atom in ones(branches) {
             if self.choose(state, atom, child) && !visit(child)? {

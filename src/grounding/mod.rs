@@ -90,7 +90,9 @@ impl<'a> Problem<'a> {
     /// Whether `a` is preferred to `b`, straight from the definition.
     #[cfg(test)]
     pub fn prefers(&self, a: &[Atom], b: &[Atom]) -> bool {
-        let lacking = |of: &[Atom], from: &[Atom]| of.iter().filter(|atom| from.binary_search(atom).is_err()).map(|&atom| self.rank(atom)).min();
+        let lacking = |of: &[Atom], from: &[Atom]| {
+            of.iter().filter(|atom| from.binary_search(atom).is_err()).map(|&atom| self.rank(atom)).min()
+        };
         match (lacking(a, b), lacking(b, a)) {
             (gained, Some(dropped @ Rank::Level(_))) => gained.is_none_or(|gained| gained > dropped),
             _ => false,

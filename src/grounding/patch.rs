@@ -34,8 +34,12 @@ impl<'a> Patches<'a> {
         let mut touched: Vec<u32> = patch.iter().flat_map(|&lit| &self.occurrences[(!lit).code()]).copied().collect();
         touched.sort_unstable();
         touched.dedup();
-        let broken = touched.iter().map(|&id| &formula.clauses[id as usize]).filter(|clause| !clause.iter().any(|lit| set.contains(lit)));
-        let mut escapes: Vec<Lit> = broken.map(|clause| sat.all(clause.iter().map(|&lit| !lit).filter(|lit| !set.contains(lit)))).collect();
+        let broken = touched
+            .iter()
+            .map(|&id| &formula.clauses[id as usize])
+            .filter(|clause| !clause.iter().any(|lit| set.contains(lit)));
+        let mut escapes: Vec<Lit> =
+            broken.map(|clause| sat.all(clause.iter().map(|&lit| !lit).filter(|lit| !set.contains(lit)))).collect();
         escapes.push(sat.all(patch.iter().copied().filter(|lit| formula.ranks[lit.var()] == Some(level))));
         sat.add(escapes.into_iter().chain([!switch]));
     }

@@ -9,7 +9,9 @@ pub(super) fn asserted_only(kb: &Kb) -> Vec<Predicate> {
         return Vec::new();
     }
     let mut forced: FxHashSet<Predicate> = FxHashSet::default();
-    let force = |forced: &mut FxHashSet<Predicate>, roles: &[Role]| forced.extend(roles.iter().map(|role| Predicate::Role(role.id())));
+    let force = |forced: &mut FxHashSet<Predicate>, roles: &[Role]| {
+        forced.extend(roles.iter().map(|role| Predicate::Role(role.id())))
+    };
     let mut open: Vec<(ConceptId, bool)> = Vec::new();
     for axiom in kb.axioms() {
         axiom.role_inclusions().iter().for_each(|inclusion| force(&mut forced, &[inclusion.1]));
@@ -20,7 +22,9 @@ pub(super) fn asserted_only(kb: &Kb) -> Vec<Predicate> {
             Axiom::RoleCover(_, ref parts) | Axiom::RoleUnion(_, ref parts) => force(&mut forced, parts),
             Axiom::SubClass(sub, sup) => open.extend([(sub, false), (sup, true)]),
             Axiom::Member(class, _) | Axiom::Domain(_, class) | Axiom::Range(_, class) => open.push((class, true)),
-            Axiom::DisjointClasses(_) | Axiom::Key(..) => open.extend(axiom.concepts().iter().map(|&class| (class, false))),
+            Axiom::DisjointClasses(_) | Axiom::Key(..) => {
+                open.extend(axiom.concepts().iter().map(|&class| (class, false)))
+            }
             _ => open.extend(axiom.concepts().iter().flat_map(|&class| [(class, false), (class, true)])),
         }
     }
@@ -30,9 +34,13 @@ pub(super) fn asserted_only(kb: &Kb) -> Vec<Predicate> {
         match *concept {
             _ if !seen.insert((id, sign)) => continue,
             Concept::Class(class) if sign => _ = forced.insert(Predicate::Class(class)),
-            Concept::Some(role, _) | Concept::Min(_, role, _) | Concept::HasSelf(role) if sign => force(&mut forced, &[role]),
+            Concept::Some(role, _) | Concept::Min(_, role, _) | Concept::HasSelf(role) if sign => {
+                force(&mut forced, &[role])
+            }
             Concept::All(role, _) | Concept::Max(_, role, _) if !sign => force(&mut forced, &[role]),
-            Concept::Constraint(ref paths) if paths.universal != sign => force(&mut forced, &[paths.left.roles(), paths.right.roles()].concat()),
+            Concept::Constraint(ref paths) if paths.universal != sign => {
+                force(&mut forced, &[paths.left.roles(), paths.right.roles()].concat())
+            }
             _ => {}
         }
         let flips = matches!(concept, Concept::Not(_) | Concept::Max(..));

@@ -36,7 +36,9 @@ impl Watch {
     }
 
     fn note(&mut self, before: &[Atom], after: &[Atom]) {
-        let only = |of: &[Atom], not_in: &[Atom], value: bool| of.iter().filter(|atom| not_in.binary_search(atom).is_err()).map(|&atom| (atom, value)).collect::<Vec<_>>();
+        let only = |of: &[Atom], not_in: &[Atom], value: bool| {
+            of.iter().filter(|atom| not_in.binary_search(atom).is_err()).map(|&atom| (atom, value)).collect::<Vec<_>>()
+        };
         self.changes.extend(self.patience.map(|_| [only(before, after, false), only(after, before, true)].concat()));
     }
 }
@@ -53,7 +55,8 @@ pub(crate) struct Search<'a, 'b> {
 impl<'a, 'b> Search<'a, 'b> {
     /// A search of the whole KB. The closed predicates in `derived` hold of just their asserted atoms.
     pub fn lazy(oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate]) -> Self {
-        let minimises = problem.kb.pattern.with(crate::kb::Treatment::Closed).any(|predicate| !derived.contains(&predicate));
+        let minimises =
+            problem.kb.pattern.with(crate::kb::Treatment::Closed).any(|predicate| !derived.contains(&predicate));
         let engine = Engine::Lazy { oracle, problem, derived, seen: 0 };
         Self { engine, budget: problem.budget.clone(), ranked: Vec::new(), ranks: FxHashMap::default(), minimises }
     }
@@ -64,8 +67,15 @@ impl<'a, 'b> Search<'a, 'b> {
         formula.clauses.iter().for_each(|clause| sat.add(clause.iter().copied()));
         let ranked: Vec<(Lit, Rank)> = formula.ranked().collect();
         ranked.iter().for_each(|atom| sat.avoid(atom.0));
-        let (ranks, minimises) = (ranked.iter().copied().collect(), ranked.iter().any(|atom| matches!(atom.1, Rank::Level(_))));
-        Self { engine: Engine::Pure { sat, patches: Patches::new(formula) }, budget: budget.clone(), ranked, ranks, minimises }
+        let (ranks, minimises) =
+            (ranked.iter().copied().collect(), ranked.iter().any(|atom| matches!(atom.1, Rank::Level(_))));
+        Self {
+            engine: Engine::Pure { sat, patches: Patches::new(formula) },
+            budget: budget.clone(),
+            ranked,
+            ranks,
+            minimises,
+        }
     }
 
     pub(super) fn sat(&mut self) -> &mut Sat {
@@ -89,7 +99,11 @@ impl<'a, 'b> Search<'a, 'b> {
             let mut known = FxHashMap::default();
             for &(atom, lit) in oracle.atoms()[*seen..].iter().filter(|atom| !atom.1.is_constant()) {
                 let is_derived = atom.predicate().is_some_and(|predicate| derived.contains(&predicate));
-                let rank = if is_derived { Rank::Derived } else { *known.entry(atom.predicate()).or_insert_with(|| problem.rank(atom)) };
+                let rank = if is_derived {
+                    Rank::Derived
+                } else {
+                    *known.entry(atom.predicate()).or_insert_with(|| problem.rank(atom))
+                };
                 self.ranked.push((lit, rank));
                 self.ranks.insert(lit, rank);
             }
@@ -144,12 +158,18 @@ impl<'a, 'b> Search<'a, 'b> {
     fn solve_within(&mut self, point: &[Lit], limit: Rank, others: &[Lit]) -> Result<bool> {
         loop {
             let held = self.ranked.iter().map(|&(lit, rank)| (lit.signed(point.binary_search(&lit).is_ok()), rank));
-            let held = held.filter(|&(lit, rank)| rank < limit || rank == limit && rank != Rank::Derived && !lit.is_positive());
-            let (assumptions, known): (Vec<Lit>, _) = (held.map(|atom| atom.0).chain(others.iter().copied()).collect(), self.ranked.len());
+            let held = held
+                .filter(|&(lit, rank)| rank < limit || rank == limit && rank != Rank::Derived && !lit.is_positive());
+            let (assumptions, known): (Vec<Lit>, _) =
+                (held.map(|atom| atom.0).chain(others.iter().copied()).collect(), self.ranked.len());
             if !self.solve(&assumptions)? {
                 return Ok(false);
             }
-            let new: Vec<Lit> = self.ranked[known..].iter().filter(|atom| atom.1 <= limit && atom.1 != Rank::Derived).map(|atom| atom.0).collect();
+            let new: Vec<Lit> = self.ranked[known..]
+                .iter()
+                .filter(|atom| atom.1 <= limit && atom.1 != Rank::Derived)
+                .map(|atom| atom.0)
+                .collect();
             if !new.into_iter().any(|lit| self.sat().value(lit)) {
                 return Ok(true);
             }
@@ -202,8 +222,15 @@ impl<'a, 'b> Search<'a, 'b> {
     /// While `switch` is assumed, excludes `point` and the groundings that it is preferred to. Atoms made later can
     /// slip past, in which case the same point is found and excluded again.
     pub fn exclude(&mut self, point: &[Lit], switch: Lit) {
-        let outside = |this: &Self, rank: Rank| this.ranked.iter().filter(|atom| atom.1 == rank && point.binary_search(&atom.0).is_err()).map(|atom| atom.0).collect::<Vec<Lit>>();
-        let mut clause: Vec<Lit> = self.members(point, Rank::Fixed).into_iter().map(|lit| !lit).chain(outside(self, Rank::Fixed)).collect();
+        let outside = |this: &Self, rank: Rank| {
+            this.ranked
+                .iter()
+                .filter(|atom| atom.1 == rank && point.binary_search(&atom.0).is_err())
+                .map(|atom| atom.0)
+                .collect::<Vec<Lit>>()
+        };
+        let mut clause: Vec<Lit> =
+            self.members(point, Rank::Fixed).into_iter().map(|lit| !lit).chain(outside(self, Rank::Fixed)).collect();
         let ranks: std::collections::BTreeSet<Rank> = self.ranked.iter().map(|atom| atom.1).collect();
         let (mut guard, last) = (switch, self.levels(point).last().copied());
         for level in ranks.into_iter().filter(|&rank| rank != Rank::Fixed && Some(rank) <= last) {
@@ -280,7 +307,13 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// Settles every pending goal that can hold under one grounding. Each model settles all goals that it meets, so
     /// it asks for any one, and then for as many as have not yet been seen to conflict.
-    pub fn harvest(&mut self, point: &[Lit], goals: &[Lit], pending: &mut Vec<usize>, found: &mut [Option<Rc<Point>>]) -> Result<()> {
+    pub fn harvest(
+        &mut self,
+        point: &[Lit],
+        goals: &[Lit],
+        pending: &mut Vec<usize>,
+        found: &mut [Option<Rc<Point>>],
+    ) -> Result<()> {
         let (mut open, mut shy) = (pending.clone(), FxHashSet::default());
         let mut record = |this: &mut Self, open: &mut Vec<usize>| {
             let witness = Rc::new(this.point());
@@ -289,7 +322,11 @@ impl<'a, 'b> Search<'a, 'b> {
         while self.solve_any(Some(point), &[], goals, &open)? {
             record(self, &mut open);
             for _ in 0..4 {
-                let batch: Vec<Lit> = open.iter().map(|&at| goals[at]).filter(|&goal| !shy.contains(&goal) && self.sat().simplify(goal) != Lit::FALSE).collect();
+                let batch: Vec<Lit> = open
+                    .iter()
+                    .map(|&at| goals[at])
+                    .filter(|&goal| !shy.contains(&goal) && self.sat().simplify(goal) != Lit::FALSE)
+                    .collect();
                 if batch.len() < 2 {
                     break;
                 } else if self.solve_at(point, &batch)? {

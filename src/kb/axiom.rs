@@ -121,7 +121,9 @@ impl Axiom {
         let top = ConceptId::TOP;
         Some(match *self {
             Self::SubClass(sub, sup) => vec![(sub, sup)],
-            Self::EquivalentClasses(ref all) => all.windows(2).flat_map(|two| [(two[0], two[1]), (two[1], two[0])]).collect(),
+            Self::EquivalentClasses(ref all) => {
+                all.windows(2).flat_map(|two| [(two[0], two[1]), (two[1], two[0])]).collect()
+            }
             Self::DisjointClasses(ref all) => pairs(all).map(|(c, d)| (c, concepts.not(d))).collect(),
             Self::DisjointUnion(whole, ref parts) => {
                 let union = concepts.or(parts.clone());
@@ -135,7 +137,9 @@ impl Axiom {
                 vec![(top, concepts.add(Concept::Max(1, role.inverse(), top)))]
             }
             Self::Has(Characteristic::Reflexive, role) => vec![(top, concepts.add(Concept::HasSelf(role)))],
-            Self::Has(Characteristic::Irreflexive, role) => vec![(concepts.add(Concept::HasSelf(role)), ConceptId::BOTTOM)],
+            Self::Has(Characteristic::Irreflexive, role) => {
+                vec![(concepts.add(Concept::HasSelf(role)), ConceptId::BOTTOM)]
+            }
             _ => return None,
         })
     }
@@ -191,7 +195,9 @@ impl Atom {
     pub fn rename(self, to: impl Fn(IndId) -> IndId) -> Self {
         match self {
             Self::Class(class, member) => Self::Class(class, to(member)),
-            Self::Role(role, from, Target::Individual(other)) => Self::Role(role, to(from), Target::Individual(to(other))),
+            Self::Role(role, from, Target::Individual(other)) => {
+                Self::Role(role, to(from), Target::Individual(to(other)))
+            }
             Self::Role(role, from, target) => Self::Role(role, to(from), target),
             Self::Same(a, b) => Self::Same(to(a).min(to(b)), to(a).max(to(b))),
         }

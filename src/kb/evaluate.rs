@@ -2,8 +2,8 @@
 //! makes it the judge of the models that the reasoner finds.
 
 use super::{
-    Atom, Axiom, Characteristic, Concept, ConceptId, Element, IndId, Interpretation, Kb, Path, Predicate, Role, RoleId, Sort,
-    Treatment, pairs,
+    Atom, Axiom, Characteristic, Concept, ConceptId, Element, IndId, Interpretation, Kb, Path, Predicate, Role, RoleId,
+    Sort, Treatment, pairs,
 };
 use crate::data;
 use rustc_hash::FxHashMap;
@@ -77,7 +77,9 @@ impl<'a> Evaluator<'a> {
     fn ends(&self, path: &Path) -> BTreeSet<(Element, Element)> {
         match path {
             Path::Roles(roles) => self.model.compose(roles),
-            Path::Point(point) => (0..self.model.size).filter_map(|x| Some((x, *self.model.points.get(point)?))).collect(),
+            Path::Point(point) => {
+                (0..self.model.size).filter_map(|x| Some((x, *self.model.points.get(point)?))).collect()
+            }
         }
     }
 
@@ -85,7 +87,9 @@ impl<'a> Evaluator<'a> {
     fn count(&mut self, role: Role, filler: ConceptId, inside: bool) -> Vec<u32> {
         let members: Rc<Vec<bool>> = match self.kb.sort(role) {
             Sort::Object => self.extension(filler),
-            Sort::Data => Rc::new(self.model.values.iter().map(|value| data::contains(self.kb, filler, value)).collect()),
+            Sort::Data => {
+                Rc::new(self.model.values.iter().map(|value| data::contains(self.kb, filler, value)).collect())
+            }
             Sort::Concrete => Rc::new(vec![filler == ConceptId::TOP; self.model.scenario.len()]),
         };
         let mut counts = vec![0; self.model.size];
@@ -97,7 +101,9 @@ impl<'a> Evaluator<'a> {
         let (kb, model) = (self.kb, self.model);
         let union = |roles: &[Role]| roles.iter().flat_map(|&role| model.edges(role)).collect::<BTreeSet<_>>();
         match *axiom {
-            Axiom::SubClass(sub, sup) => self.extension(sub).iter().zip(self.extension(sup).iter()).all(|(c, d)| c <= d),
+            Axiom::SubClass(sub, sup) => {
+                self.extension(sub).iter().zip(self.extension(sup).iter()).all(|(c, d)| c <= d)
+            }
             Axiom::EquivalentClasses(ref all) => pairs(all).all(|(c, d)| self.extension(c) == self.extension(d)),
             Axiom::DisjointClasses(ref all) => self.memberships(all).iter().all(|&count| count <= 1),
             Axiom::DisjointUnion(whole, ref parts) => {
@@ -175,11 +181,18 @@ impl<'a> Evaluator<'a> {
         }
         let mut grounded = kb.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed);
         let stray = grounded.find(|&(&predicate, &treatment)| {
-            let allowed = if treatment == Treatment::Complete { kb.asserted(predicate).collect() } else { kb.atoms_of(predicate) };
-            let located = allowed.into_iter().map(Atom::ends).filter_map(|(from, to)| self.at(from).zip(model.locate(kb, to)));
+            let allowed = if treatment == Treatment::Complete {
+                kb.asserted(predicate).collect()
+            } else {
+                kb.atoms_of(predicate)
+            };
+            let located =
+                allowed.into_iter().map(Atom::ends).filter_map(|(from, to)| self.at(from).zip(model.locate(kb, to)));
             let allowed: BTreeSet<(Element, Element)> = located.collect();
             match predicate {
-                Predicate::Class(class) => model.classes.get(&class).into_iter().flatten().any(|&x| !allowed.contains(&(x, x))),
+                Predicate::Class(class) => {
+                    model.classes.get(&class).into_iter().flatten().any(|&x| !allowed.contains(&(x, x)))
+                }
                 Predicate::Role(role) => !model.edges(role.forward()).is_subset(&allowed),
             }
         });

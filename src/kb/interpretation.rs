@@ -61,7 +61,8 @@ impl Interpretation {
     pub fn compose(&self, chain: &[Role]) -> BTreeSet<(Element, Element)> {
         let steps = chain.iter().map(|&role| self.edges(role));
         let joined = steps.reduce(|paths, step| {
-            let onward = |&(from, via): &(Element, Element)| step.range((via, 0)..(via + 1, 0)).map(move |edge| (from, edge.1));
+            let onward =
+                |&(from, via): &(Element, Element)| step.range((via, 0)..(via + 1, 0)).map(move |edge| (from, edge.1));
             paths.iter().flat_map(onward).collect()
         });
         joined.unwrap_or_default()

@@ -45,7 +45,9 @@ impl Features {
             match *concept {
                 Concept::OneOf(_) => features.nominals = true,
                 Concept::HasSelf(_) => features.complex_roles = true,
-                Concept::Min(.., filler) | Concept::Max(.., filler) => features.counting = features.counting.max(2 + usize::from(filler != ConceptId::TOP)),
+                Concept::Min(.., filler) | Concept::Max(.., filler) => {
+                    features.counting = features.counting.max(2 + usize::from(filler != ConceptId::TOP))
+                }
                 _ => {}
             }
         }
@@ -57,8 +59,19 @@ impl Kb {
     /// The usual name of the description logic, such as `ALCHOI` or `SROIQ(D)`.
     pub fn logic(&self) -> String {
         let used = Features::of(self);
-        let base = if used.complex_roles { "SR" } else if used.transitive { "S" } else { "ALC" };
-        let letters = [(used.hierarchy && !used.complex_roles, "H"), (used.nominals, "O"), (used.inverses, "I"), (true, ["", "F", "N", "Q"][used.counting])];
+        let base = if used.complex_roles {
+            "SR"
+        } else if used.transitive {
+            "S"
+        } else {
+            "ALC"
+        };
+        let letters = [
+            (used.hierarchy && !used.complex_roles, "H"),
+            (used.nominals, "O"),
+            (used.inverses, "I"),
+            (true, ["", "F", "N", "Q"][used.counting]),
+        ];
         let extras = [(used.data, "(D)"), (self.algebra.is_some(), "(C)"), (used.role_unions, " with role unions")];
         letters.into_iter().chain(extras).filter(|part| part.0).fold(base.into(), |name: String, part| name + part.1)
     }

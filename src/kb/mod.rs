@@ -281,8 +281,12 @@ impl Kb {
         self.push(Axiom::Range(role, all));
         for target in targets {
             let one = self.enumeration([target]);
-            let mut sources = vec![self.enumeration(edges.iter().filter(|edge| edge.1 == target).map(|edge| Target::Individual(edge.0)))];
-            for &(from, to) in edges.iter().filter(|edge| loose && edge.1 != target && matches!(target, Target::Individual(_))) {
+            let mut sources = vec![
+                self.enumeration(edges.iter().filter(|edge| edge.1 == target).map(|edge| Target::Individual(edge.0))),
+            ];
+            for &(from, to) in
+                edges.iter().filter(|edge| loose && edge.1 != target && matches!(target, Target::Individual(_)))
+            {
                 let both = [one, self.enumeration([to])];
                 let both = self.concepts.and(both);
                 let parts = [self.concepts.nominal(from), self.concepts.some(role, both)];
@@ -333,9 +337,9 @@ impl Kb {
     }
 
     pub fn label(&mut self, iri: &str, text: &str) {
-        let labels = self.labels.entry(iri.into()).or_default();
-        if !labels.iter().any(|known| known == text) {
-            labels.push(text.into());
+        let labels = self.labels.entry(composed(iri).into()).or_default();
+        if !labels.iter().any(|known| *known == composed(text)) {
+            labels.push(composed(text).into());
         }
     }
 

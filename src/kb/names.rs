@@ -3,8 +3,10 @@
 use crate::error::{Result, input};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::sync::OnceLock;
+use unicode_normalization::UnicodeNormalization;
 
 /// An index into one of the tables of a knowledge base.
 pub(crate) trait Id: Copy {
@@ -48,6 +50,11 @@ pub(crate) fn local_name(iri: &str) -> &str {
     }
 }
 
+/// A name in Unicode's composed form, so that `é` is one name whether an editor saved it as one character or two.
+pub(crate) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
+}
+
 /// The names of one kind of entity, each with some `Info`, numbered in order of first use.
 #[derive(Debug, Clone)]
 pub(crate) struct Names<I, Info> {
@@ -68,7 +75,7 @@ impl<I: Id, Info: Copy> Names<I, Info> {
     pub fn intern(&mut self, name: &str, info: Info) -> I {
         self.find(name).unwrap_or_else(|| {
             self.shared.take();
-            I::new(self.table.insert_full(name.into(), info).0)
+            I::new(self.table.insert_full(composed(name).into(), info).0)
         })
     }
 
@@ -83,7 +90,7 @@ impl<I: Id, Info: Copy> Names<I, Info> {
     }
 
     pub fn find(&self, name: &str) -> Option<I> {
-        self.table.get_index_of(name).map(I::new)
+        self.table.get_index_of(&*composed(name)).map(I::new)
     }
 
     pub fn name(&self, id: I) -> &str {

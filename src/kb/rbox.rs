@@ -113,7 +113,9 @@ impl RBox {
     /// A non-simple role that this constructor needs to be simple.
     pub fn counted_composite(&self, concept: &Concept) -> Option<Role> {
         match concept {
-            Concept::Min(_, role, _) | Concept::Max(_, role, _) | Concept::HasSelf(role) => self.first_composite([role]),
+            Concept::Min(_, role, _) | Concept::Max(_, role, _) | Concept::HasSelf(role) => {
+                self.first_composite([role])
+            }
             Concept::Constraint(paths) => self.first_composite(paths.left.roles().iter().chain(paths.right.roles())),
             _ => None,
         }

@@ -21,7 +21,12 @@ pub(crate) struct Certificate {
 }
 
 /// The KB must be one that OWL can express.
-pub(crate) fn certify(settings: &Settings, kb: &Kb, groundings: &[Grounding], queries: &[(String, Goal)]) -> Result<Certificate> {
+pub(crate) fn certify(
+    settings: &Settings,
+    kb: &Kb,
+    groundings: &[Grounding],
+    queries: &[(String, Goal)],
+) -> Result<Certificate> {
     let problem = settings.problem(kb);
     let (base, mut files, mut entries) = (grounded(problem)?, Vec::new(), Vec::new());
     let mut add = |name: String, kb: &Kb, consistent: bool, claim: String| {
@@ -33,7 +38,12 @@ pub(crate) fn certify(settings: &Settings, kb: &Kb, groundings: &[Grounding], qu
         add(format!("grounding-{number}.ofn"), kb, true, format!("grounding {number} has a model"))?;
     }
     let escapes = Goal::All(groundings.iter().map(|grounding| escape(problem, grounding)).collect());
-    add("no-other.ofn".into(), &with_goal(&base, &escapes), false, "no grounded model contains none of the groundings".into())?;
+    add(
+        "no-other.ofn".into(),
+        &with_goal(&base, &escapes),
+        false,
+        "no grounded model contains none of the groundings".into(),
+    )?;
     let mut verdicts = Vec::new();
     for (query, (_, goal)) in (1..).zip(queries) {
         let mut refuting = None;
@@ -43,13 +53,27 @@ pub(crate) fn certify(settings: &Settings, kb: &Kb, groundings: &[Grounding], qu
             }
         }
         for at in (0..groundings.len()).filter(|&at| refuting.is_none_or(|only| only == at)) {
-            let claim = format!("query {query} {} under grounding {}", if refuting.is_some() { "can fail" } else { "holds" }, at + 1);
-            add(format!("query-{query}-grounding-{}.ofn", at + 1), &with_goal(&fixed[at], goal), refuting.is_some(), claim)?;
+            let claim = format!(
+                "query {query} {} under grounding {}",
+                if refuting.is_some() { "can fail" } else { "holds" },
+                at + 1
+            );
+            add(
+                format!("query-{query}-grounding-{}.ofn", at + 1),
+                &with_goal(&fixed[at], goal),
+                refuting.is_some(),
+                claim,
+            )?;
         }
         verdicts.push(refuting.is_none());
     }
     let level = |atom: Atom| if let Rank::Level(level) = problem.rank(atom) { json!(level) } else { json!("fixed") };
-    let listed = |grounding: &Grounding| grounding.iter().map(|&atom| json!({"atom": super::atom_names(kb, atom), "level": level(atom)})).collect::<Value>();
+    let listed = |grounding: &Grounding| {
+        grounding
+            .iter()
+            .map(|&atom| json!({"atom": super::atom_names(kb, atom), "level": level(atom)}))
+            .collect::<Value>()
+    };
     let manifest = json!({
         "version": VERSION,
         "una": settings.una,
@@ -72,14 +96,20 @@ fn grounded(problem: Problem) -> Result<Kb> {
         for at in 0..kb.statements.len() {
             if let Axiom::Key(class, roles) = kb.statements[at].axiom.clone() {
                 if roles.iter().any(|&role| kb.sort(role) == Sort::Object) {
-                    return Err(unsupported!("a certificate cannot have both blank nodes and a key on an object property"));
+                    return Err(unsupported!(
+                        "a certificate cannot have both blank nodes and a key on an object property"
+                    ));
                 }
                 kb.statements[at].axiom = Axiom::Key(kb.concepts.and([class, named]), roles);
             }
         }
         kb.individuals = Default::default();
         for one in source.individuals.ids() {
-            let name = if source.is_blank(one) { format!("urn:gcirc:blank{}", one.0) } else { source.individuals.name(one).into() };
+            let name = if source.is_blank(one) {
+                format!("urn:gcirc:blank{}", one.0)
+            } else {
+                source.individuals.name(one).into()
+            };
             kb.individuals.intern(&name, source.is_named(one));
         }
     }
@@ -91,10 +121,16 @@ fn grounded(problem: Problem) -> Result<Kb> {
             (_, Treatment::Fixed) => {}
             (crate::kb::Predicate::Role(role), Treatment::Closed) => {
                 let range = kb.enumeration(source.targets(source.roles.info(role)));
-                [Axiom::Domain(role.forward(), named), Axiom::Range(role.forward(), range)].into_iter().for_each(|axiom| kb.push(axiom));
+                [Axiom::Domain(role.forward(), named), Axiom::Range(role.forward(), range)]
+                    .into_iter()
+                    .for_each(|axiom| kb.push(axiom));
             }
             (_, Treatment::Closed) => kb.confine(predicate, &source.atoms_of(predicate), false),
-            (_, Treatment::Complete) => kb.confine(predicate, &source.asserted(predicate).collect::<Vec<_>>(), !problem.una || problem.leaders().len() < source.named().count()),
+            (_, Treatment::Complete) => kb.confine(
+                predicate,
+                &source.asserted(predicate).collect::<Vec<_>>(),
+                !problem.una || problem.leaders().len() < source.named().count(),
+            ),
         }
     }
     Ok(kb)
@@ -113,8 +149,17 @@ fn fix(problem: Problem, base: &Kb, grounding: &Grounding) -> Kb {
 /// The goal that a model's grounding is neither this one nor one that it is preferred to.
 fn escape(problem: Problem, grounding: &Grounding) -> Goal {
     let mut levels: BTreeMap<Rank, Vec<Atom>> = BTreeMap::new();
-    problem.atoms(problem.kb.pattern.with(Treatment::Closed)).into_iter().for_each(|atom| levels.entry(problem.rank(atom)).or_default().push(atom));
-    let denied = |atoms: &[Atom], inside: bool| atoms.iter().filter(|atom| grounding.contains(atom) == inside).map(|&atom| Goal::Atom(atom, false)).collect::<Vec<_>>();
+    problem
+        .atoms(problem.kb.pattern.with(Treatment::Closed))
+        .into_iter()
+        .for_each(|atom| levels.entry(problem.rank(atom)).or_default().push(atom));
+    let denied = |atoms: &[Atom], inside: bool| {
+        atoms
+            .iter()
+            .filter(|atom| grounding.contains(atom) == inside)
+            .map(|&atom| Goal::Atom(atom, false))
+            .collect::<Vec<_>>()
+    };
     let lower = levels.values().rev().fold(None, |lower: Option<Goal>, atoms| {
         let tied = lower.map(|lower| Goal::All([denied(atoms, false), vec![lower]].concat()));
         Some(Goal::Any(denied(atoms, true).into_iter().chain(tied).collect()))
@@ -143,7 +188,9 @@ fn describe(kb: &mut Kb, sees: Role, goal: &Goal) -> ConceptId {
             return if matches!(goal, Goal::All(_)) { kb.concepts.and(parts) } else { kb.concepts.or(parts) };
         }
         Goal::Inhabited(class) => return kb.concepts.some(sees, class),
-        Goal::Network(..) | Goal::Atom(Atom::Role(.., Target::Point(_)), _) => unreachable!("a KB with constraints is refused"),
+        Goal::Network(..) | Goal::Atom(Atom::Role(.., Target::Point(_)), _) => {
+            unreachable!("a KB with constraints is refused")
+        }
         Goal::Member(class, member) => (class, member),
         Goal::Atom(atom, holds) => {
             let (subject, end) = (atom.ends().0, kb.enumeration([atom.ends().1]));

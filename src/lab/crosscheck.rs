@@ -50,14 +50,19 @@ impl Checker<'_> {
 
     pub fn check(&self, kb: &Kb) -> Result<Findings> {
         let (mut findings, aliases, mut answers) = (Findings::default(), Aliases::new(kb), Vec::new());
-        let profiles = |all: Vec<Grounding>| all.iter().map(|grounding| profile(kb, &aliases, grounding)).collect::<Vec<_>>();
+        let profiles =
+            |all: Vec<Grounding>| all.iter().map(|grounding| profile(kb, &aliases, grounding)).collect::<Vec<_>>();
         let size = Size::of(self.settings.problem(kb));
         for strategy in [Strategy::Guided, Strategy::Exhaustive, Strategy::Tableau] {
             let (settings, party) = (self.settings(strategy), strategy.name());
             let answer = match strategy {
-                Strategy::Exhaustive if size.exact().is_none_or(|exact| exact > settings.max_candidates.into()) => Err(Error::Unsupported(format!("{size} candidates"))),
+                Strategy::Exhaustive if size.exact().is_none_or(|exact| exact > settings.max_candidates.into()) => {
+                    Err(Error::Unsupported(format!("{size} candidates")))
+                }
                 Strategy::Tableau => crate::finder::run(settings.problem(kb), None).map(|outputs| {
-                    for (output, smaller) in outputs.0.iter().filter_map(|output| Some((output, outputs.better(output)?))) {
+                    for (output, smaller) in
+                        outputs.0.iter().filter_map(|output| Some((output, outputs.better(output)?)))
+                    {
                         let [accepted, smaller] = [output, smaller].map(|one| profile(kb, &aliases, &one.grounding));
                         findings.gaps.push(Gap { party, accepted, domain: output.domain, smaller });
                     }
@@ -89,14 +94,20 @@ impl Checker<'_> {
         }
         findings.compared = answers.iter().map(|answer| answer.0).collect();
         if let Some((first, others)) = answers.split_first() {
-            findings.disagreements = others.iter().filter_map(|other| difference(first, other).or_else(|| difference(other, first))).collect();
+            findings.disagreements = others
+                .iter()
+                .filter_map(|other| difference(first, other).or_else(|| difference(other, first)))
+                .collect();
         }
         Ok(findings)
     }
 
     /// Whether another program's grounding, which is not minimal, is so over the smallest domain on which it has a model.
     fn gap(&self, kb: &Kb, aliases: &Aliases, accepted: &Profile, minimal: &[Profile]) -> Option<Gap> {
-        let smaller = minimal.iter().find(|own| own.len() < accepted.len() && own.is_subset(accepted) && !minimal.contains(accepted))?.clone();
+        let smaller = minimal
+            .iter()
+            .find(|own| own.len() < accepted.len() && own.is_subset(accepted) && !minimal.contains(accepted))?
+            .clone();
         let settings = self.settings(Strategy::Guided);
         let (problem, tbox) = (settings.problem(kb), Tbox::new(kb, &[], &[]));
         let mut grounding = [problem.atoms(kb.pattern.with(Treatment::Closed)), problem.fixed_atoms()].concat();
@@ -109,7 +120,12 @@ impl Checker<'_> {
             let point = search.locate(&grounding)?;
             if search.solve_exactly(&point, &[]).ok()? {
                 let is_minimal = search.improve(&point, Rank::Fixed, &[]).ok()?.is_none();
-                return is_minimal.then(|| Gap { party: "against", accepted: accepted.clone(), domain: problem.leaders().len() + extra, smaller });
+                return is_minimal.then(|| Gap {
+                    party: "against",
+                    accepted: accepted.clone(),
+                    domain: problem.leaders().len() + extra,
+                    smaller,
+                });
             }
         }
         None
@@ -117,12 +133,17 @@ impl Checker<'_> {
 
     /// A small KB, in the notation, on which the parties still disagree.
     pub fn shrink(&self, kb: &Kb) -> Result<String> {
-        super::shrink::shrink(kb, |smaller| self.check(smaller).is_ok_and(|findings| !findings.disagreements.is_empty()))
+        super::shrink::shrink(kb, |smaller| {
+            self.check(smaller).is_ok_and(|findings| !findings.disagreements.is_empty())
+        })
     }
 }
 
 /// Something that the first party lists and the second does not.
 fn difference((one, listed): &(&str, Vec<Profile>), (other, all): &(&str, Vec<Profile>)) -> Option<String> {
     let all: BTreeSet<&Profile> = all.iter().collect();
-    listed.iter().find(|grounding| !all.contains(grounding)).map(|grounding| format!("{one} lists {}, and {other} does not", show(grounding)))
+    listed
+        .iter()
+        .find(|grounding| !all.contains(grounding))
+        .map(|grounding| format!("{one} lists {}, and {other} does not", show(grounding)))
 }

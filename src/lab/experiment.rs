@@ -49,13 +49,20 @@ pub(crate) struct Measurement {
 impl Sweep<'_> {
     pub fn run(&self, settings: &Settings, mut progress: impl FnMut(usize)) -> Result<Vec<Measurement>> {
         let (mut all, mut seeds) = (Vec::new(), self.seed..);
-        let points = self.individuals.iter().flat_map(|&size| self.closed_classes.iter().flat_map(move |&n| self.closed_roles.iter().map(move |&m| (size, n, m))));
-        for (individuals, closed_classes, closed_roles) in points.flat_map(|point| (0..self.repeats).map(move |_| point)) {
+        let points = self.individuals.iter().flat_map(|&size| {
+            self.closed_classes.iter().flat_map(move |&n| self.closed_roles.iter().map(move |&m| (size, n, m)))
+        });
+        for (individuals, closed_classes, closed_roles) in
+            points.flat_map(|point| (0..self.repeats).map(move |_| point))
+        {
             let shape = Shape { logic: self.logic, individuals, closed_classes, closed_roles, ..Shape::DEFAULT };
             let (seed, kb) = self.draw(settings, shape, &mut seeds)?;
             let size = Size::of(settings.problem(&kb));
             for &strategy in self.strategies {
-                let (settings, started) = (Settings { strategy, budget: Budget::new(Some(self.timeout)), ..settings.clone() }, Instant::now());
+                let (settings, started) = (
+                    Settings { strategy, budget: Budget::new(Some(self.timeout)), ..settings.clone() },
+                    Instant::now(),
+                );
                 let minimal = until_limit(settings.count(&kb))?.ok();
                 let (work, done) = (&settings.budget.work, minimal.is_some());
                 all.push(Measurement {
@@ -66,7 +73,13 @@ impl Sweep<'_> {
                     strategy: strategy.name(),
                     exponent: size.atoms as u64,
                     bound: size.plain(),
-                    status: if done { "ok" } else if settings.budget.check().is_ok() && strategy == Strategy::Exhaustive { "refused" } else { "stopped" },
+                    status: if done {
+                        "ok"
+                    } else if settings.budget.check().is_ok() && strategy == Strategy::Exhaustive {
+                        "refused"
+                    } else {
+                        "stopped"
+                    },
                     satisfiable: (done && strategy == Strategy::Exhaustive).then(|| work.satisfiable.get()),
                     minimal: minimal.map(|count| count.to_string()),
                     oracle_calls: done.then(|| work.checks.get()),
@@ -92,6 +105,9 @@ impl Sweep<'_> {
 
 pub(crate) fn csv(measurements: &[Measurement]) -> Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    measurements.iter().try_for_each(|row| writer.serialize(row)).map_err(|cause| input!("cannot write CSV: {cause}"))?;
+    measurements
+        .iter()
+        .try_for_each(|row| writer.serialize(row))
+        .map_err(|cause| input!("cannot write CSV: {cause}"))?;
     Ok(String::from_utf8_lossy(&writer.into_inner().map_err(|cause| input!("cannot write CSV: {cause}"))?).into_owned())
 }

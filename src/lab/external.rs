@@ -32,13 +32,22 @@ struct Entry {
 pub(super) fn ask(command: &str, syntax: Syntax, kb: &Kb, budget: &Budget) -> Result<Vec<Profile>> {
     let failed = |cause: std::io::Error| input!("cannot run `{command}`: {cause}");
     let folder = tempfile::tempdir().map_err(failed)?;
-    let [file, stdout, stderr] = [["kb.gc", "kb.ofn", "kb.ttl"][syntax as usize], "out", "err"].map(|name| folder.path().join(name));
+    let [file, stdout, stderr] =
+        [["kb.gc", "kb.ofn", "kb.ttl"][syntax as usize], "out", "err"].map(|name| folder.path().join(name));
     std::fs::write(&file, write(kb, syntax)?).map_err(failed)?;
     let path = file.to_string_lossy();
     let quoted = shlex::try_quote(&path).map_err(|cause| input!("cannot quote {path}: {cause}"))?;
     let mut shell = Command::new("sh");
-    shell.arg("-c").arg(["\"{}\"", "'{}'"].iter().fold(command.to_owned(), |text, form| text.replace(form, "{}")).replace("{}", &quoted));
-    shell.stdin(File::open(&file).map_err(failed)?).stdout(File::create(&stdout).map_err(failed)?).stderr(File::create(&stderr).map_err(failed)?);
+    shell.arg("-c").arg(
+        ["\"{}\"", "'{}'"]
+            .iter()
+            .fold(command.to_owned(), |text, form| text.replace(form, "{}"))
+            .replace("{}", &quoted),
+    );
+    shell
+        .stdin(File::open(&file).map_err(failed)?)
+        .stdout(File::create(&stdout).map_err(failed)?)
+        .stderr(File::create(&stderr).map_err(failed)?);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut shell, 0);
     let (mut child, mut pause) = (shell.spawn().map_err(failed)?, Duration::from_micros(500));
@@ -48,7 +57,11 @@ pub(super) fn ask(command: &str, syntax: Syntax, kb: &Kb, budget: &Budget) -> Re
             (None, Ok(())) => std::thread::sleep(pause),
             (None, Err(limit)) => {
                 // The shell's own children go with it.
-                _ = Command::new("sh").arg("-c").arg(format!("kill -KILL -{}", child.id())).stderr(Stdio::null()).status();
+                _ = Command::new("sh")
+                    .arg("-c")
+                    .arg(format!("kill -KILL -{}", child.id()))
+                    .stderr(Stdio::null())
+                    .status();
                 _ = (child.kill(), child.wait());
                 return Err(limit);
             }
@@ -58,13 +71,29 @@ pub(super) fn ask(command: &str, syntax: Syntax, kb: &Kb, budget: &Budget) -> Re
     let complaint = || excerpt(String::from_utf8_lossy(&std::fs::read(&stderr).unwrap_or_default()).trim());
     let answer: Answer = match serde_json::from_str(&crate::syntax::read_text(&stdout)?) {
         _ if status.code() == Some(3) => return Err(Error::Limit("the other program hit a limit".into())),
-        Err(cause) => return Err(input!("`{command}` ({status}) did not print the JSON answer: {cause}. {}", complaint())),
-        Ok(Answer { complete: Some(false), .. }) => return Err(Error::Limit("the other program's list is not complete".into())),
+        Err(cause) => {
+            return Err(input!("`{command}` ({status}) did not print the JSON answer: {cause}. {}", complaint()));
+        }
+        Ok(Answer { complete: Some(false), .. }) => {
+            return Err(Error::Limit("the other program's list is not complete".into()));
+        }
         Ok(answer) => answer,
     };
     let profile = |entry: &Entry| {
-        let same = entry.same.iter().flat_map(|group| group.iter().flat_map(move |a| group.iter().filter(move |&b| a < b).map(move |b| vec!["=".into(), a.clone(), b.clone()])));
-        answer.common.iter().chain(&entry.atoms).chain(&entry.fixed).cloned().chain(same).map(|atom| plain_atom(&atom)).collect()
+        let same = entry.same.iter().flat_map(|group| {
+            group.iter().flat_map(move |a| {
+                group.iter().filter(move |&b| a < b).map(move |b| vec!["=".into(), a.clone(), b.clone()])
+            })
+        });
+        answer
+            .common
+            .iter()
+            .chain(&entry.atoms)
+            .chain(&entry.fixed)
+            .cloned()
+            .chain(same)
+            .map(|atom| plain_atom(&atom))
+            .collect()
     };
     Ok(answer.groundings.iter().map(profile).collect())
 }

@@ -46,7 +46,8 @@ impl Instance {
 
     /// A ring through all nodes, and random chords.
     fn graph(&mut self, rng: &mut ChaCha8Rng, nodes: usize, edges: usize) {
-        let mut found: BTreeSet<(usize, usize)> = (1..nodes).map(|node| (node - 1, node)).chain((nodes > 2).then_some((0, nodes - 1))).collect();
+        let mut found: BTreeSet<(usize, usize)> =
+            (1..nodes).map(|node| (node - 1, node)).chain((nodes > 2).then_some((0, nodes - 1))).collect();
         while found.len() < edges.min(nodes * (nodes - 1) / 2) {
             let ends = sample(rng, nodes, 2);
             found.insert((ends.index(0).min(ends.index(1)), ends.index(0).max(ends.index(1))));
@@ -62,7 +63,16 @@ impl Family {
 
     /// `None` for the random family, which takes a shape. The size must be positive.
     pub fn instance(self, size: usize, seed: u64) -> Option<Instance> {
-        let make = [None, Some(cover as fn(&mut ChaCha8Rng, usize) -> Instance), Some(diagnosis), Some(colouring), Some(defaults), Some(qbf), Some(modal), Some(intervals)];
+        let make = [
+            None,
+            Some(cover as fn(&mut ChaCha8Rng, usize) -> Instance),
+            Some(diagnosis),
+            Some(colouring),
+            Some(defaults),
+            Some(qbf),
+            Some(modal),
+            Some(intervals),
+        ];
         make[self as usize].map(|make| make(&mut ChaCha8Rng::seed_from_u64(seed), size))
     }
 }
@@ -76,7 +86,10 @@ fn cover(rng: &mut ChaCha8Rng, nodes: usize) -> Instance {
 fn colouring(rng: &mut ChaCha8Rng, nodes: usize) -> Instance {
     let mut instance = Instance::rules(&["closed colour", "Node SubClassOf colour some {red, green, blue, black}"]);
     for colour in ["red", "green", "blue", "black"] {
-        instance.add(format!("colour value {colour} SubClassOf edge only (not (colour value {colour}))"), format!("hue({colour})."));
+        instance.add(
+            format!("colour value {colour} SubClassOf edge only (not (colour value {colour}))"),
+            format!("hue({colour})."),
+        );
     }
     (0..nodes).for_each(|node| instance.add(format!("Node(v{node})"), format!("node(v{node}).")));
     instance.graph(rng, nodes, 2 * nodes);
@@ -85,10 +98,22 @@ fn colouring(rng: &mut ChaCha8Rng, nodes: usize) -> Instance {
 
 fn diagnosis(rng: &mut ChaCha8Rng, bits: usize) -> Instance {
     let mut instance = Instance::rules(&["closed Faulty"]);
-    let gates: [(&str, fn(bool, bool) -> bool); 3] = [("Xor", |p, q| p != q), ("And", |p, q| p && q), ("Or", |p, q| p || q)];
+    let gates: [(&str, fn(bool, bool) -> bool); 3] =
+        [("Xor", |p, q| p != q), ("And", |p, q| p && q), ("Or", |p, q| p || q)];
     let level = |high: bool| if high { "High" } else { "(not High)" };
-    for ((kind, output), (p, q)) in gates.iter().flat_map(|gate| [(false, false), (false, true), (true, false), (true, true)].map(|inputs| (gate, inputs))) {
-        instance.add(format!("{kind} and not Faulty and (left some {}) and (right some {}) SubClassOf {}", level(p), level(q), level(output(p, q))), "");
+    for ((kind, output), (p, q)) in gates
+        .iter()
+        .flat_map(|gate| [(false, false), (false, true), (true, false), (true, true)].map(|inputs| (gate, inputs)))
+    {
+        instance.add(
+            format!(
+                "{kind} and not Faulty and (left some {}) and (right some {}) SubClassOf {}",
+                level(p),
+                level(q),
+                level(output(p, q))
+            ),
+            "",
+        );
     }
     let (wrong, mut carry, mut seen) = (sample(rng, bits, bits / 2).into_vec(), false, vec![("c0".to_owned(), false)]);
     for bit in 0..bits {
@@ -96,13 +121,18 @@ fn diagnosis(rng: &mut ChaCha8Rng, bits: usize) -> Instance {
         let wire = |letter: char| format!("{letter}{}", bit + usize::from(letter == 'C')).to_lowercase();
         for (kind, wires) in [("Xor", "xab"), ("Xor", "sxc"), ("And", "gab"), ("And", "pxc"), ("Or", "Cgp")] {
             let [out, left, right] = [0, 1, 2].map(|at| wire(char::from(wires.as_bytes()[at])));
-            instance.add(format!("{kind}({out})\nleft({out}, {left})\nright({out}, {right})"), format!("gate({out},{},{left},{right}).", kind.to_lowercase()));
+            instance.add(
+                format!("{kind}({out})\nleft({out}, {left})\nright({out}, {right})"),
+                format!("gate({out},{},{left},{right}).", kind.to_lowercase()),
+            );
         }
         seen.extend([(wire('a'), a), (wire('b'), b), (wire('s'), a ^ b ^ carry ^ wrong.contains(&bit))]);
         carry = a && b || (a != b) && carry;
     }
     seen.push((format!("c{bits}"), carry));
-    seen.into_iter().for_each(|(wire, high)| instance.add(format!("{}({wire})", level(high)), format!("seen({wire},{}).", u8::from(high))));
+    seen.into_iter().for_each(|(wire, high)| {
+        instance.add(format!("{}({wire})", level(high)), format!("seen({wire},{}).", u8::from(high)))
+    });
     instance
 }
 
@@ -120,7 +150,9 @@ fn defaults(rng: &mut ChaCha8Rng, birds: usize) -> Instance {
             1..=9 => &["Penguin"],
             _ => &["Bird"],
         };
-        kinds.iter().for_each(|kind| instance.add(format!("{kind}(b{bird})"), format!("{}(b{bird}).", kind.to_lowercase())));
+        kinds
+            .iter()
+            .for_each(|kind| instance.add(format!("{kind}(b{bird})"), format!("{}(b{bird}).", kind.to_lowercase())));
     }
     instance
 }
@@ -136,11 +168,18 @@ fn qbf(rng: &mut ChaCha8Rng, size: usize) -> Instance {
     ]);
     (0..outer).for_each(|at| instance.add(format!("opposite(px{at}, nx{at})"), format!("opposite(px{at},nx{at}).")));
     for at in 0..inner {
-        instance.add(format!("opposite(py{at}, ny{at})\nsaturates(goal, py{at})\nsaturates(goal, ny{at})"), format!("opposite(py{at},ny{at}). inner(py{at};ny{at})."));
+        instance.add(
+            format!("opposite(py{at}, ny{at})\nsaturates(goal, py{at})\nsaturates(goal, ny{at})"),
+            format!("opposite(py{at},ny{at}). inner(py{at};ny{at})."),
+        );
     }
     for term in 0..inner * 10 {
-        let variables = sample(rng, outer, 2).into_iter().map(|at| format!("x{at}")).chain(sample(rng, inner, 3).into_iter().map(|at| format!("y{at}")));
-        let parts: Vec<String> = variables.map(|variable| format!("{}{variable}", if rng.random() { 'p' } else { 'n' })).collect();
+        let variables = sample(rng, outer, 2)
+            .into_iter()
+            .map(|at| format!("x{at}"))
+            .chain(sample(rng, inner, 3).into_iter().map(|at| format!("y{at}")));
+        let parts: Vec<String> =
+            variables.map(|variable| format!("{}{variable}", if rng.random() { 'p' } else { 'n' })).collect();
         instance.add(format!("gives(t{term}, goal)"), format!("term({}).", parts.join(",")));
         parts.iter().enumerate().for_each(|(at, part)| instance.add(format!("part{at}(t{term}, {part})"), ""));
     }
@@ -151,7 +190,14 @@ fn modal(rng: &mut ChaCha8Rng, clauses: usize) -> Instance {
     fn clause(rng: &mut ChaCha8Rng, boxes: usize) -> String {
         let mut atoms: Vec<String> = (0..boxes).map(|_| format!("(r only {})", clause(rng, 0))).collect();
         atoms.extend(sample(rng, 5, 3 - boxes).into_iter().map(|at| format!("P{at}")));
-        format!("({})", atoms.into_iter().map(|atom| if rng.random() { format!("not {atom}") } else { atom }).collect::<Vec<_>>().join(" or "))
+        format!(
+            "({})",
+            atoms
+                .into_iter()
+                .map(|atom| if rng.random() { format!("not {atom}") } else { atom })
+                .collect::<Vec<_>>()
+                .join(" or ")
+        )
     }
     let mut instance = Instance::default();
     for _ in 0..clauses {
@@ -163,13 +209,20 @@ fn modal(rng: &mut ChaCha8Rng, clauses: usize) -> Instance {
 
 /// Each relation is allowed with probability one half, and so is the one between intervals that were drawn in secret.
 fn intervals(rng: &mut ChaCha8Rng, count: usize) -> Instance {
-    let (mut instance, names) = (Instance::rules(&["constraints allen", "concrete time"]), crate::network::Algebra::Allen.base_names());
-    let hidden: Vec<(i32, i32)> = (0..count).map(|_| rng.random_range(0..60)).collect::<Vec<i32>>().into_iter().map(|start| (start, start + rng.random_range(1..30))).collect();
+    let (mut instance, names) =
+        (Instance::rules(&["constraints allen", "concrete time"]), crate::network::Algebra::Allen.base_names());
+    let hidden: Vec<(i32, i32)> = (0..count)
+        .map(|_| rng.random_range(0..60))
+        .collect::<Vec<i32>>()
+        .into_iter()
+        .map(|start| (start, start + rng.random_range(1..30)))
+        .collect();
     (0..count).for_each(|at| instance.add(format!("time(e{at}, i{at})"), ""));
     for _ in (0..3 * count).filter(|_| count > 1) {
         let ends = sample(rng, count, 2);
         let actual = crate::network::between_intervals(hidden[ends.index(0)], hidden[ends.index(1)]);
-        let allowed: Vec<&str> = (0..names.len()).filter(|&at| at == actual || rng.random()).map(|at| names[at]).collect();
+        let allowed: Vec<&str> =
+            (0..names.len()).filter(|&at| at == actual || rng.random()).map(|at| names[at]).collect();
         instance.add(format!("i{} ({}) i{}", ends.index(0), allowed.join(" | "), ends.index(1)), "");
     }
     instance

@@ -62,21 +62,30 @@ pub(crate) fn collect(paths: &[PathBuf], except: Option<&Path>) -> Result<Vec<Jo
     let mut jobs = Vec::new();
     for path in paths {
         if path.extension().is_some_and(|ending| ending == "jsonl" || ending == "ndjson") {
-            if except.and_then(|other| other.canonicalize().ok()).is_some_and(|other| path.canonicalize().is_ok_and(|own| own == other)) {
+            if except
+                .and_then(|other| other.canonicalize().ok())
+                .is_some_and(|other| path.canonicalize().is_ok_and(|own| own == other))
+            {
                 return Err(input!("{} is both a manifest and the file of results", path.display()));
             }
             jobs.extend(manifest(path)?);
         } else {
             jobs.extend(files(path)?.into_iter().map(|file| match file.to_str() {
                 Some(name) => Job { id: name.into(), file: Some(file), ..Job::default() },
-                None => Job { id: format!("{file:?}"), fault: Some("the file's name is not valid UTF-8".into()), ..Job::default() },
+                None => Job {
+                    id: format!("{file:?}"),
+                    fault: Some("the file's name is not valid UTF-8".into()),
+                    ..Job::default()
+                },
             }));
         }
     }
     let mut ids = std::collections::HashSet::new();
     match jobs.iter().find(|job| !ids.insert(&job.id)) {
         Some(twin) => Err(input!("two jobs have the id `{}`; rows are told apart by their ids", twin.id)),
-        None if jobs.is_empty() => Err(input!("there is no KB under these paths; a folder is searched for .{}", ENDINGS.join(", ."))),
+        None if jobs.is_empty() => {
+            Err(input!("there is no KB under these paths; a folder is searched for .{}", ENDINGS.join(", .")))
+        }
         None => Ok(jobs),
     }
 }
@@ -86,13 +95,21 @@ pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !std::fs::metadata(path).map_err(|cause| Error::io(path, cause))?.is_dir() {
         return Ok(vec![path.into()]);
     }
-    let mut entries = std::fs::read_dir(path).and_then(Iterator::collect::<std::io::Result<Vec<_>>>).map_err(|cause| Error::io(path, cause))?;
+    let mut entries = std::fs::read_dir(path)
+        .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
+        .map_err(|cause| Error::io(path, cause))?;
     entries.sort_by_key(std::fs::DirEntry::file_name);
     let mut found = Vec::new();
-    for entry in entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.') && entry.file_name() != "catalog-v001.xml") {
+    for entry in entries.iter().filter(|entry| {
+        !entry.file_name().to_string_lossy().starts_with('.') && entry.file_name() != "catalog-v001.xml"
+    }) {
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             found.extend(files(&entry.path())?);
-        } else if entry.path().extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known))) {
+        } else if entry
+            .path()
+            .extension()
+            .is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+        {
             found.push(entry.path());
         }
     }
@@ -104,7 +121,9 @@ fn manifest(path: &Path) -> Result<Vec<Job>> {
     let job = |(number, line): (usize, &str)| {
         let place = format!("{}:{number}", path.display());
         let mut job = serde_json::from_str(line).unwrap_or_else(|cause| {
-            let id = serde_json::from_str::<serde_json::Value>(line).ok().and_then(|value| value.get("id")?.as_str().map(str::to_owned));
+            let id = serde_json::from_str::<serde_json::Value>(line)
+                .ok()
+                .and_then(|value| value.get("id")?.as_str().map(str::to_owned));
             Job { id: id.unwrap_or_default(), fault: Some(format!("{place}: {cause}")), ..Job::default() }
         });
         if job.fault.is_none() && job.file.is_some() == job.kb.is_some() {

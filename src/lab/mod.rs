@@ -22,7 +22,9 @@ pub(crate) type Profile = BTreeSet<Vec<String>>;
 
 /// The same form for an atom from outside, whose names may be IRIs. Literals stay as they are.
 pub(crate) fn plain_atom(atom: &[String]) -> Vec<String> {
-    let local = |name: &String| if name.starts_with('"') { name.clone() } else { local_name(name.trim_matches(['<', '>'])).to_owned() };
+    let local = |name: &String| {
+        if name.starts_with('"') { name.clone() } else { local_name(name.trim_matches(['<', '>'])).to_owned() }
+    };
     let mut atom: Vec<String> = atom.iter().map(local).collect();
     if atom.first().is_some_and(|predicate| predicate == "=") {
         atom[1..].sort();
@@ -36,8 +38,12 @@ pub(crate) fn atom_names(kb: &Kb, atom: Atom) -> Vec<String> {
     match atom {
         Atom::Class(class, member) => vec![kb.classes.name(class).into(), name(member)],
         Atom::Role(role, from, Target::Individual(to)) => vec![kb.roles.name(role).into(), name(from), name(to)],
-        Atom::Role(role, from, Target::Point(to)) => vec![kb.roles.name(role).into(), name(from), kb.points.name(to).into()],
-        Atom::Role(role, from, value) => vec![kb.roles.name(role).into(), name(from), Printer::readable(kb).target(value)],
+        Atom::Role(role, from, Target::Point(to)) => {
+            vec![kb.roles.name(role).into(), name(from), kb.points.name(to).into()]
+        }
+        Atom::Role(role, from, value) => {
+            vec![kb.roles.name(role).into(), name(from), Printer::readable(kb).target(value)]
+        }
         Atom::Same(a, b) => vec!["=".into(), name(a), name(b)],
     }
 }
@@ -49,14 +55,18 @@ pub(crate) fn profile(kb: &Kb, aliases: &Aliases, grounding: &[Atom]) -> Profile
 }
 
 pub(crate) fn show(profile: &Profile) -> String {
-    let atoms = profile.iter().filter_map(|atom| atom.split_first()).map(|(predicate, arguments)| format!("{predicate}({})", arguments.join(", ")));
+    let atoms = profile
+        .iter()
+        .filter_map(|atom| atom.split_first())
+        .map(|(predicate, arguments)| format!("{predicate}({})", arguments.join(", ")));
     format!("{{{}}}", atoms.collect::<Vec<_>>().join(", "))
 }
 
 /// Applies `work` to each item, and keeps their order. The threads are not rayon's: a rayon thread that waits takes up
 /// other items, whose time would then count against the limit of the first.
 pub(crate) fn each_in_parallel<T: Sync, U: Send>(items: &[T], threads: usize, work: impl Fn(&T) -> U + Sync) -> Vec<U> {
-    let (next, results) = (std::sync::atomic::AtomicUsize::new(0), std::sync::Mutex::new(std::collections::BTreeMap::new()));
+    let (next, results) =
+        (std::sync::atomic::AtomicUsize::new(0), std::sync::Mutex::new(std::collections::BTreeMap::new()));
     let take_turns = || {
         while let at = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
             && let Some(item) = items.get(at)

@@ -10,7 +10,8 @@ type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 type Series = (String, RGBColor, Vec<(f64, f64)>);
 
 /// Colours that the colour-blind can tell apart.
-const STRATEGIES: [(&str, RGBColor); 3] = [("exhaustive", RGBColor(213, 94, 0)), ("tableau", RGBColor(204, 121, 167)), ("guided", RGBColor(0, 114, 178))];
+const STRATEGIES: [(&str, RGBColor); 3] =
+    [("exhaustive", RGBColor(213, 94, 0)), ("tableau", RGBColor(204, 121, 167)), ("guided", RGBColor(0, 114, 178))];
 const BOUND: RGBColor = RGBColor(200, 200, 200);
 
 /// Work and time against the exponent of the bound, on logarithmic axes.
@@ -18,15 +19,35 @@ pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
     let means = |strategy: Option<&str>, value: &dyn Fn(&Measurement) -> Option<f64>| {
         let mut groups: BTreeMap<u64, Vec<f64>> = BTreeMap::new();
         let chosen = all.iter().filter(|one| strategy.is_none_or(|name| name == one.strategy));
-        chosen.filter_map(|one| Some((one.exponent, value(one)?))).for_each(|(exponent, value)| groups.entry(exponent).or_default().push(value.log10()));
-        groups.into_iter().map(|(exponent, logs)| (exponent as f64, logs.iter().sum::<f64>() / logs.len() as f64)).collect::<Vec<_>>()
+        chosen
+            .filter_map(|one| Some((one.exponent, value(one)?)))
+            .for_each(|(exponent, value)| groups.entry(exponent).or_default().push(value.log10()));
+        groups
+            .into_iter()
+            .map(|(exponent, logs)| (exponent as f64, logs.iter().sum::<f64>() / logs.len() as f64))
+            .collect::<Vec<_>>()
     };
-    let per_strategy = |suffix: &str, value: &dyn Fn(&Measurement) -> Option<f64>| STRATEGIES.map(|(name, colour)| (format!("{name}{suffix}"), colour, means(Some(name), value)));
-    let bound = all.iter().map(|one| (one.exponent, ())).collect::<BTreeMap<_, _>>().into_keys().map(|exponent| (exponent as f64, exponent as f64 * 2_f64.log10()));
+    let per_strategy = |suffix: &str, value: &dyn Fn(&Measurement) -> Option<f64>| {
+        STRATEGIES.map(|(name, colour)| (format!("{name}{suffix}"), colour, means(Some(name), value)))
+    };
+    let bound = all
+        .iter()
+        .map(|one| (one.exponent, ()))
+        .collect::<BTreeMap<_, _>>()
+        .into_keys()
+        .map(|exponent| (exponent as f64, exponent as f64 * 2_f64.log10()));
     let mut work: Vec<Series> = vec![("the bound: all candidates".into(), BOUND, bound.collect())];
     work.extend(per_strategy(": oracle calls", &|one| Some(one.oracle_calls?.max(1) as f64)));
-    work.push(("satisfiable candidates".into(), RGBColor(230, 159, 0), means(None, &|one| Some(one.satisfiable?.max(1) as f64))));
-    work.push(("minimal groundings".into(), RGBColor(0, 158, 115), means(None, &|one| Some(one.minimal.as_ref()?.parse::<f64>().ok()?.clamp(1.0, f64::MAX)))));
+    work.push((
+        "satisfiable candidates".into(),
+        RGBColor(230, 159, 0),
+        means(None, &|one| Some(one.satisfiable?.max(1) as f64)),
+    ));
+    work.push((
+        "minimal groundings".into(),
+        RGBColor(0, 158, 115),
+        means(None, &|one| Some(one.minimal.as_ref()?.parse::<f64>().ok()?.clamp(1.0, f64::MAX))),
+    ));
     let mut svg = String::new();
     let mut draw = || -> Drawn {
         let whole = SVGBackend::with_string(&mut svg, (1100, 480)).into_drawing_area();
@@ -50,13 +71,27 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
     let mut chart = builder.build_cartesian_2d(0.0..widest + 1.0, low.floor() - 0.2..high.ceil() + 0.2)?;
     let power = |log: &f64| if log.fract() == 0.0 { format!("1e{}", *log as i64) } else { String::new() };
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc("closed atoms: n|Ind| + m|Ind|²").y_desc(format!("{unit} (log scale)")).label_style(("sans-serif", 15)).max_light_lines(0);
-    mesh.bold_line_style(RGBColor(235, 235, 235)).x_label_formatter(&|x| format!("{x}")).y_label_formatter(&power).draw()?;
+    mesh.x_desc("closed atoms: n|Ind| + m|Ind|²")
+        .y_desc(format!("{unit} (log scale)"))
+        .label_style(("sans-serif", 15))
+        .max_light_lines(0);
+    mesh.bold_line_style(RGBColor(235, 235, 235))
+        .x_label_formatter(&|x| format!("{x}"))
+        .y_label_formatter(&power)
+        .draw()?;
     for &(ref name, colour, ref points) in series.iter().filter(|one| !one.2.is_empty()) {
         let style = colour.stroke_width(if colour == BOUND { 7 } else { 2 });
-        chart.draw_series(LineSeries::new(points.clone(), style))?.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+        chart
+            .draw_series(LineSeries::new(points.clone(), style))?
+            .label(name)
+            .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
         chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
     }
     let mut legend = chart.configure_series_labels();
-    Ok(legend.position(SeriesLabelPosition::UpperLeft).label_font(("sans-serif", 15)).background_style(WHITE.mix(0.9)).border_style(BOUND).draw()?)
+    Ok(legend
+        .position(SeriesLabelPosition::UpperLeft)
+        .label_font(("sans-serif", 15))
+        .background_style(WHITE.mix(0.9))
+        .border_style(BOUND)
+        .draw()?)
 }

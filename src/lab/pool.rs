@@ -22,15 +22,23 @@ struct Worker {
 impl Worker {
     fn start(mut command: Command) -> Result<Self> {
         let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let (mut child, (sender, lines)) = (piped.spawn().map_err(|cause| input!("cannot start a worker: {cause}"))?, channel());
+        let (mut child, (sender, lines)) =
+            (piped.spawn().map_err(|cause| input!("cannot start a worker: {cause}"))?, channel());
         let stdout = child.stdout.take();
-        std::thread::spawn(move || stdout.into_iter().flat_map(|stdout| BufReader::new(stdout).lines()).map_while(|line| line.ok()).try_for_each(|line| sender.send(line)));
+        std::thread::spawn(move || {
+            stdout
+                .into_iter()
+                .flat_map(|stdout| BufReader::new(stdout).lines())
+                .map_while(|line| line.ok())
+                .try_for_each(|line| sender.send(line))
+        });
         Ok(Self { child, lines })
     }
 
     /// The row of a job, or as the error a row that says how the worker died.
     fn ask(&mut self, job: &Job, timeout: Duration) -> std::result::Result<Row, Box<Row>> {
-        let request = serde_json::to_string(job).map_err(|cause| Row::failed(&job.id, Status::Error, cause.to_string()))? + "\n";
+        let request =
+            serde_json::to_string(job).map_err(|cause| Row::failed(&job.id, Status::Error, cause.to_string()))? + "\n";
         // A worker that is gone shows below, as one that does not answer.
         _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(request.as_bytes()));
         let (status, message) = match self.lines.recv_timeout(timeout + GRACE).map(|line| serde_json::from_str(&line)) {
@@ -69,8 +77,13 @@ impl Pool<'_> {
         std::thread::scope(|scope| {
             for sender in std::iter::repeat_n(sender, self.workers.min(jobs.len())) {
                 let (next, mut worker) = (&next, None);
-                let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&at| at < jobs.len());
-                scope.spawn(move || _ = taken.into_iter().try_for_each(|at| sender.send((at, self.row(&mut worker, &jobs[at]))).map_err(|_| ())));
+                let taken =
+                    std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&at| at < jobs.len());
+                scope.spawn(move || {
+                    _ = taken
+                        .into_iter()
+                        .try_for_each(|at| sender.send((at, self.row(&mut worker, &jobs[at]))).map_err(|_| ()))
+                });
             }
             let (mut waiting, mut due) = (BTreeMap::new(), 0);
             for (at, row) in rows {

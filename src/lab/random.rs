@@ -51,7 +51,16 @@ fn individual_name(at: usize) -> String {
 }
 
 impl Shape {
-    pub const DEFAULT: Self = Self { logic: Logic::Alc, individuals: 3, classes: 4, roles: 2, closed_classes: 1, closed_roles: 0, axioms: 4, depth: 2 };
+    pub const DEFAULT: Self = Self {
+        logic: Logic::Alc,
+        individuals: 3,
+        classes: 4,
+        roles: 2,
+        closed_classes: 1,
+        closed_roles: 0,
+        axioms: 4,
+        depth: 2,
+    };
 
     /// A shape with at most `atoms` closed atoms, so that every strategy can handle it.
     pub fn small(logic: Logic, atoms: usize, rng: &mut impl Rng) -> Self {
@@ -60,13 +69,26 @@ impl Shape {
         let room = (atoms - closed_roles * individuals * individuals) / individuals;
         let closed_classes = rng.random_range(usize::from(closed_roles == 0).min(room)..=room.min(3));
         let roles = if logic >= Logic::Sroiq { rng.random_range(1..=3) } else { 2 };
-        Self { logic, individuals, classes: rng.random_range(3..=4), roles, closed_classes, closed_roles, axioms: rng.random_range(1..=4), depth: 2 }
+        Self {
+            logic,
+            individuals,
+            classes: rng.random_range(3..=4),
+            roles,
+            closed_classes,
+            closed_roles,
+            axioms: rng.random_range(1..=4),
+            depth: 2,
+        }
     }
 }
 
 impl Random {
     pub fn new(shape: Shape, seed: u64) -> Self {
-        let shape = Shape { classes: shape.classes.max(shape.closed_classes).max(1), roles: shape.roles.max(shape.closed_roles).max(1), ..shape };
+        let shape = Shape {
+            classes: shape.classes.max(shape.closed_classes).max(1),
+            roles: shape.roles.max(shape.closed_roles).max(1),
+            ..shape
+        };
         Self { rng: ChaCha8Rng::seed_from_u64(seed), shape }
     }
 
@@ -107,8 +129,18 @@ impl Random {
 
     fn range(&mut self) -> &'static str {
         self.pick(&[
-            "xsd:boolean", "xsd:integer", "{1}", "{1, 2}", "(not {2})", "xsd:integer[>= 1, <= 3]", "xsd:integer[> 2]", "rdfs:Literal", "{true, \"x\"}",
-            "(not xsd:integer)", "xsd:string[pattern \"x|y\"]", "(xsd:boolean or {3})",
+            "xsd:boolean",
+            "xsd:integer",
+            "{1}",
+            "{1, 2}",
+            "(not {2})",
+            "xsd:integer[>= 1, <= 3]",
+            "xsd:integer[> 2]",
+            "rdfs:Literal",
+            "{true, \"x\"}",
+            "(not xsd:integer)",
+            "xsd:string[pattern \"x|y\"]",
+            "(xsd:boolean or {3})",
         ])
     }
 
@@ -132,11 +164,22 @@ impl Random {
                 _ => format!("(not {})", self.class(inner)),
             },
             11..=13 if self.allows(Logic::Sroiq) => {
-                let (role, bound) = (self.simple_role(), self.pick(&["min 2", "min 2", "min 3", "max 1", "max 1", "max 2", "exactly 1"]));
-                format!("({role} {bound} {})", if self.rng.random_ratio(1, 3) { "Thing".into() } else { self.class(inner) })
+                let (role, bound) = (
+                    self.simple_role(),
+                    self.pick(&["min 2", "min 2", "min 3", "max 1", "max 1", "max 2", "exactly 1"]),
+                );
+                format!(
+                    "({role} {bound} {})",
+                    if self.rng.random_ratio(1, 3) { "Thing".into() } else { self.class(inner) }
+                )
             }
             14..=16 if self.allows(Logic::SroiqD) => {
-                format!("({} {} {})", self.pick(&["p", "q"]), self.pick(&["some", "some", "only", "only", "min 2", "min 3", "max 1"]), self.range())
+                format!(
+                    "({} {} {})",
+                    self.pick(&["p", "q"]),
+                    self.pick(&["some", "some", "only", "only", "min 2", "min 3", "max 1"]),
+                    self.range()
+                )
             }
             _ => format!("({} {} {})", self.role(), self.pick(&["some", "some", "only"]), self.class(inner)),
         }
@@ -149,7 +192,11 @@ impl Random {
 
     pub fn inclusion(&mut self) -> String {
         let sub = if self.rng.random_ratio(1, 8) { "Thing".into() } else { self.some_class() };
-        format!("{sub} {} {}", if self.rng.random_ratio(1, 8) { "EquivalentTo" } else { "SubClassOf" }, self.class(self.shape.depth))
+        format!(
+            "{sub} {} {}",
+            if self.rng.random_ratio(1, 8) { "EquivalentTo" } else { "SubClassOf" },
+            self.class(self.shape.depth)
+        )
     }
 
     pub fn assertion(&mut self) -> String {
@@ -157,8 +204,12 @@ impl Random {
         let role = role_name(self.rng.random_range(0..self.shape.roles));
         match self.rng.random_range(0..20) {
             0 if self.allows(Logic::Sroiq) => format!("not {role}({a}, {b})"),
-            1 if self.allows(Logic::Sroiq) && a != b => format!("{} {a}, {b}", self.pick(&["same", "different", "different"])),
-            2..=4 if self.allows(Logic::SroiqD) => format!("{}({a}, {})", self.pick(&["p", "q", "p", "not q"]), self.pick(&["1", "2", "true"])),
+            1 if self.allows(Logic::Sroiq) && a != b => {
+                format!("{} {a}, {b}", self.pick(&["same", "different", "different"]))
+            }
+            2..=4 if self.allows(Logic::SroiqD) => {
+                format!("{}({a}, {})", self.pick(&["p", "q", "p", "not q"]), self.pick(&["1", "2", "true"]))
+            }
             5..=8 => format!("{role}({a}, {b})"),
             _ => format!("{}({a})", self.some_class()),
         }
@@ -178,7 +229,9 @@ impl Random {
             8 => format!("{} {r}", self.pick(&["Asymmetric", "Irreflexive"])),
             9 => format!("{} {}", self.pick(&["Symmetric", "Symmetric", "Reflexive"]), self.role()),
             10 if r != s => format!("DisjointProperties {r}, {s}"),
-            11..=13 if self.allows(Logic::SroiqD) => self.pick(&["Functional p", "p SubPropertyOf q", "DisjointProperties p, q", "A HasKey p", "A HasKey q, r"]).into(),
+            11..=13 if self.allows(Logic::SroiqD) => self
+                .pick(&["Functional p", "p SubPropertyOf q", "DisjointProperties p, q", "A HasKey p", "A HasKey q, r"])
+                .into(),
             _ => format!("{r} SubPropertyOf {}", self.role()),
         }
     }
@@ -187,8 +240,10 @@ impl Random {
     pub fn kb(&mut self) -> String {
         let shape = self.shape;
         let list = |word: &str, names: Vec<String>| (!names.is_empty()).then(|| format!("{word} {}", names.join(", ")));
-        let (mut classes, mut roles): (Vec<String>, Vec<String>) = ((0..shape.classes).map(class_name).collect(), (0..shape.roles).map(role_name).collect());
-        let mut lines: Vec<String> = [list("class", classes.clone()), list("role", roles.clone())].into_iter().flatten().collect();
+        let (mut classes, mut roles): (Vec<String>, Vec<String>) =
+            ((0..shape.classes).map(class_name).collect(), (0..shape.roles).map(role_name).collect());
+        let mut lines: Vec<String> =
+            [list("class", classes.clone()), list("role", roles.clone())].into_iter().flatten().collect();
         lines.extend(self.allows(Logic::SroiqD).then(|| "data p, q".into()));
         lines.extend(list("individual", (0..shape.individuals).map(individual_name).collect()));
         classes.shuffle(&mut self.rng);
@@ -197,7 +252,8 @@ impl Random {
         lines.extend((0..shape.axioms).map(|_| self.inclusion()));
         let role_axioms = if self.allows(Logic::Alchoi) { self.rng.random_range(0..=shape.roles) } else { 0 };
         lines.extend((0..role_axioms).map(|_| self.role_axiom()));
-        let assertions = if shape.individuals == 0 { 0 } else { self.rng.random_range(1..=shape.individuals + shape.axioms) };
+        let assertions =
+            if shape.individuals == 0 { 0 } else { self.rng.random_range(1..=shape.individuals + shape.axioms) };
         lines.extend((0..assertions).map(|_| self.assertion()));
         lines.into_iter().map(|line| line + "\n").collect()
     }

@@ -10,7 +10,8 @@ use std::path::Path;
 
 /// The version of the row format.
 const VERSION: u32 = 1;
-const COLUMNS: [&str; 10] = ["version", "id", "status", "satisfiable", "count", "entails", "instances", "message", "ignored", "seconds"];
+const COLUMNS: [&str; 10] =
+    ["version", "id", "status", "satisfiable", "count", "entails", "instances", "message", "ignored", "seconds"];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -103,7 +104,8 @@ impl Results {
     /// empty or new.
     pub fn open(path: &Path, csv: bool, resume: bool) -> Result<Self> {
         let failed = |cause: std::io::Error| Error::io(path, cause);
-        let mut file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path).map_err(failed)?;
+        let mut file =
+            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path).map_err(failed)?;
         let mut bytes = Vec::new();
         if file.metadata().map_err(failed)?.is_file() {
             if matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)) {
@@ -124,9 +126,17 @@ impl Results {
     }
 
     fn read(whole: &[u8], torn: &[u8], csv: bool) -> Result<HashMap<String, Status>> {
-        let foreign = |line: usize| input!("line {line} is not a row of version {VERSION} in this format, so the file is left as it is");
+        let foreign = |line: usize| {
+            input!("line {line} is not a row of version {VERSION} in this format, so the file is left as it is")
+        };
         let (text, mut done) = (String::from_utf8_lossy(whole), HashMap::new());
-        let start = if !csv { "{\"version\":".into() } else if whole.is_empty() { header(true) } else { format!("{VERSION},") };
+        let start = if !csv {
+            "{\"version\":".into()
+        } else if whole.is_empty() {
+            header(true)
+        } else {
+            format!("{VERSION},")
+        };
         if !torn.iter().zip(start.as_bytes()).all(|(a, b)| a == b) {
             return Err(foreign(text.lines().count() + 1));
         }
@@ -136,9 +146,20 @@ impl Results {
             } else if number == 1 && line == header(true).trim_end() {
                 continue;
             } else {
-                let record = csv::ReaderBuilder::new().has_headers(false).from_reader(line.as_bytes()).into_records().next().and_then(|record| record.ok());
+                let record = csv::ReaderBuilder::new()
+                    .has_headers(false)
+                    .from_reader(line.as_bytes())
+                    .into_records()
+                    .next()
+                    .and_then(|record| record.ok());
                 let record = record.filter(|record| record.len() == COLUMNS.len());
-                record.and_then(|record| Some((record[0].into(), record[1].into(), Status::ALL.into_iter().find(|status| status.name() == &record[2])?)))
+                record.and_then(|record| {
+                    Some((
+                        record[0].into(),
+                        record[1].into(),
+                        Status::ALL.into_iter().find(|status| status.name() == &record[2])?,
+                    ))
+                })
             };
             let (_, id, status) = row.filter(|row| row.0 == VERSION.to_string()).ok_or_else(|| foreign(number))?;
             done.insert(id, status);

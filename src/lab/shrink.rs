@@ -30,18 +30,24 @@ pub(super) fn shrink(kb: &Kb, fails: impl Fn(&Kb) -> bool) -> Result<String> {
     }
     // Declarations and the pattern are shrunk as text, since a name that is dropped there leaves the KB.
     let text = |lines: &[String]| lines.iter().map(|line| format!("{line}\n")).collect::<String>();
-    let lines = minimal::subset(notation_lines(&kb, 1), |fewer| Ok(Kb::parse(&text(fewer)).is_ok_and(|smaller| fails(&smaller))))?;
+    let lines = minimal::subset(notation_lines(&kb, 1), |fewer| {
+        Ok(Kb::parse(&text(fewer)).is_ok_and(|smaller| fails(&smaller)))
+    })?;
     Ok(text(&lines))
 }
 
 fn variants(concepts: &mut Concepts, axiom: &Axiom) -> Vec<Axiom> {
     match *axiom {
-        Axiom::Member(class, member) => simpler(concepts, class).into_iter().map(|class| Axiom::Member(class, member)).collect(),
+        Axiom::Member(class, member) => {
+            simpler(concepts, class).into_iter().map(|class| Axiom::Member(class, member)).collect()
+        }
         Axiom::SubClass(sub, sup) => {
             let left = simpler(concepts, sub).into_iter().map(|sub| Axiom::SubClass(sub, sup));
             left.chain(simpler(concepts, sup).into_iter().map(|sup| Axiom::SubClass(sub, sup))).collect()
         }
-        Axiom::EquivalentClasses(ref all) if all.len() == 2 => vec![Axiom::SubClass(all[0], all[1]), Axiom::SubClass(all[1], all[0])],
+        Axiom::EquivalentClasses(ref all) if all.len() == 2 => {
+            vec![Axiom::SubClass(all[0], all[1]), Axiom::SubClass(all[1], all[0])]
+        }
         _ => Vec::new(),
     }
 }
@@ -50,7 +56,8 @@ fn variants(concepts: &mut Concepts, axiom: &Axiom) -> Vec<Axiom> {
 fn simpler(concepts: &mut Concepts, id: ConceptId) -> Vec<ConceptId> {
     let concept = concepts[id].clone();
     let is_range = |part: &ConceptId| concepts.closure([*part]).iter().any(|&leaf| concepts[leaf].is_range());
-    let mut all: Vec<ConceptId> = concept.parts().iter().copied().filter(|part| concept.role().is_none() || !is_range(part)).collect();
+    let mut all: Vec<ConceptId> =
+        concept.parts().iter().copied().filter(|part| concept.role().is_none() || !is_range(part)).collect();
     for (at, &part) in concept.parts().iter().enumerate() {
         for smaller in simpler(concepts, part) {
             let mut parts = concept.parts().to_vec();

@@ -52,8 +52,19 @@ pub(crate) enum Algebra {
 }
 
 const ALLEN: [&str; 13] = [
-    "before", "after", "meets", "metBy", "overlaps", "overlappedBy", "starts", "startedBy", "during", "contains", "finishes",
-    "finishedBy", "equals",
+    "before",
+    "after",
+    "meets",
+    "metBy",
+    "overlaps",
+    "overlappedBy",
+    "starts",
+    "startedBy",
+    "during",
+    "contains",
+    "finishes",
+    "finishedBy",
+    "equals",
 ];
 const RCC8: [&str; 8] = ["dc", "ec", "po", "eq", "tpp", "tppi", "ntpp", "ntppi"];
 
@@ -79,7 +90,8 @@ pub(crate) fn between_intervals(a: (i32, i32), b: (i32, i32)) -> usize {
 
 /// The RCC8 relation between two regions, each a set of unit segments on a circle of `size` segments.
 fn between_regions(a: u32, b: u32, size: u32) -> usize {
-    let widen = |region: u32| (region | region << 1 | region >> 1 | region << (size - 1) | region >> (size - 1)) % (1 << size);
+    let widen =
+        |region: u32| (region | region << 1 | region >> 1 | region << (size - 1) | region >> (size - 1)) % (1 << size);
     match (a & b == a, a & b == b) {
         (true, true) => 3,
         (true, false) => 4 + 2 * usize::from(widen(a) & !b == 0),
@@ -166,7 +178,8 @@ impl Algebra {
     pub(super) fn specimens(self, size: u32) -> Vec<Vec<usize>> {
         match self {
             Self::Allen => {
-                let all: Vec<(i32, i32)> = (0..size as i32).flat_map(|end| (0..end).map(move |start| (start, end))).collect();
+                let all: Vec<(i32, i32)> =
+                    (0..size as i32).flat_map(|end| (0..end).map(move |start| (start, end))).collect();
                 all.iter().map(|&a| all.iter().map(|&b| between_intervals(a, b)).collect()).collect()
             }
             Self::Rcc8 => {

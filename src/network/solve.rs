@@ -91,11 +91,17 @@ impl Network {
         let (mut patience, mut dead_ends) = (30, 0);
         loop {
             budget.check()?;
-            let open = constraints.iter().map(|&(from, _, to)| (from, self.get(from, to), to)).filter(|edge| edge.1.len() > 1);
-            let urgency = |edge: &Constraint| f64::from(self.blame[edge.0] + self.blame[edge.2]) / f64::from(edge.1.len());
-            let Some((from, allowed, to)) = open.max_by(|a, b| urgency(a).total_cmp(&urgency(b))) else { return Ok(true) };
+            let open =
+                constraints.iter().map(|&(from, _, to)| (from, self.get(from, to), to)).filter(|edge| edge.1.len() > 1);
+            let urgency =
+                |edge: &Constraint| f64::from(self.blame[edge.0] + self.blame[edge.2]) / f64::from(edge.1.len());
+            let Some((from, allowed, to)) = open.max_by(|a, b| urgency(a).total_cmp(&urgency(b))) else {
+                return Ok(true);
+            };
             // The base relation with the widest compositions leaves the most room.
-            let room = |&base: &Relations| self.all.indices().map(|other| self.tables.compose(base, Relations::base(other)).len()).sum::<u32>();
+            let room = |&base: &Relations| {
+                self.all.indices().map(|other| self.tables.compose(base, Relations::base(other)).len()).sum::<u32>()
+            };
             let choice = allowed.indices().map(Relations::base).max_by_key(room).unwrap_or(allowed);
             choices.push((self.trail.len(), (from, allowed.without(choice), to)));
             let mut step = (from, choice, to);
@@ -121,7 +127,12 @@ fn solve(algebra: Algebra, size: usize, constraints: &[Constraint], budget: &Bud
 }
 
 /// One base relation for each two variables that satisfies the constraints, if there is one.
-pub(crate) fn scenario(algebra: Algebra, size: usize, constraints: &[Constraint], budget: &Budget) -> Result<Option<Vec<Vec<Relations>>>> {
+pub(crate) fn scenario(
+    algebra: Algebra,
+    size: usize,
+    constraints: &[Constraint],
+    budget: &Budget,
+) -> Result<Option<Vec<Vec<Relations>>>> {
     let Some(mut network) = solve(algebra, size, constraints, budget)? else { return Ok(None) };
     for from in 0..size {
         let row: Vec<Constraint> = (from + 1..size).map(|to| (from, algebra.all(), to)).collect();
@@ -133,7 +144,13 @@ pub(crate) fn scenario(algebra: Algebra, size: usize, constraints: &[Constraint]
 
 /// `None` if all constraints can hold together. Otherwise the positions of a minimal set of `optional` ones that
 /// conflict with the `given` ones.
-pub(crate) fn conflict(algebra: Algebra, size: usize, given: &[Constraint], optional: &[Constraint], budget: &Budget) -> Result<Option<Vec<usize>>> {
+pub(crate) fn conflict(
+    algebra: Algebra,
+    size: usize,
+    given: &[Constraint],
+    optional: &[Constraint],
+    budget: &Budget,
+) -> Result<Option<Vec<usize>>> {
     let fails = |chosen: &[usize]| {
         let all: Vec<Constraint> = given.iter().copied().chain(chosen.iter().map(|&at| optional[at])).collect();
         Ok(solve(algebra, size, &all, budget)?.is_none())

@@ -14,7 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The individuals that stand directly in an axiom.
 fn individuals(axiom: &Axiom) -> Vec<IndId> {
     match *axiom {
-        Axiom::Related(_, from, Target::Individual(to)) | Axiom::Unrelated(_, from, Target::Individual(to)) => vec![from, to],
+        Axiom::Related(_, from, Target::Individual(to)) | Axiom::Unrelated(_, from, Target::Individual(to)) => {
+            vec![from, to]
+        }
         Axiom::Member(_, one) | Axiom::Related(_, one, _) | Axiom::Unrelated(_, one, _) => vec![one],
         Axiom::Same(ref all) | Axiom::Different(ref all) => all.clone(),
         _ => Vec::new(),
@@ -24,23 +26,31 @@ fn individuals(axiom: &Axiom) -> Vec<IndId> {
 /// The claims that these axioms make, each as a text and the goal that refutes it.
 pub(crate) fn conclusions(kb: &mut Kb, axioms: &[Axiom]) -> Result<Vec<(String, Goal)>> {
     let mut groups = Partition::new(kb.individuals.len());
-    let blanks = |kb: &Kb, axiom: &Axiom| individuals(axiom).into_iter().filter(|&one| kb.is_blank(one)).collect::<Vec<_>>();
-    axioms.iter().for_each(|axiom| blanks(kb, axiom).windows(2).for_each(|two| groups.join(two[0].index(), two[1].index())));
+    let blanks =
+        |kb: &Kb, axiom: &Axiom| individuals(axiom).into_iter().filter(|&one| kb.is_blank(one)).collect::<Vec<_>>();
+    axioms
+        .iter()
+        .for_each(|axiom| blanks(kb, axiom).windows(2).for_each(|two| groups.join(two[0].index(), two[1].index())));
     let mut claims: IndexMap<std::result::Result<usize, usize>, Vec<&Axiom>> = IndexMap::new();
     for (at, axiom) in axioms.iter().enumerate() {
         let nominals = kb.concepts.closure(axiom.concepts());
-        let hidden = nominals.iter().any(|&id| matches!(&kb.concepts[id], Concept::OneOf(members) if members.iter().any(|&one| kb.is_blank(one))));
+        let hidden = nominals.iter().any(
+            |&id| matches!(&kb.concepts[id], Concept::OneOf(members) if members.iter().any(|&one| kb.is_blank(one))),
+        );
         let group = blanks(kb, axiom).first().map(|one| groups.find(one.index()));
         if hidden || group.is_some() && !matches!(axiom, Axiom::Member(..) | Axiom::Related(..)) {
             let shown = excerpt(&Printer::readable(kb).axiom(axiom));
-            return Err(unsupported!("in a conclusion, a blank node may stand only in class and property assertions: {shown}"));
+            return Err(unsupported!(
+                "in a conclusion, a blank node may stand only in class and property assertions: {shown}"
+            ));
         }
         claims.entry(group.ok_or(at)).or_default().push(axiom);
     }
     let claim = |(key, group): (std::result::Result<usize, usize>, Vec<&Axiom>)| {
         let text = group.iter().map(|axiom| Printer::readable(kb).axiom(axiom)).collect::<Vec<_>>().join(", ");
         let goal = match key {
-            Ok(root) => denial(kb, IndId::new(root), &group).map_err(|error| error.map(|cause| format!("{cause}: {}", excerpt(&text))))?,
+            Ok(root) => denial(kb, IndId::new(root), &group)
+                .map_err(|error| error.map(|cause| format!("{cause}: {}", excerpt(&text))))?,
             Err(_) => refutation(kb, group[0])?,
         };
         Ok((text, goal))
@@ -66,14 +76,19 @@ fn denial(kb: &mut Kb, root: IndId, group: &[&Axiom]) -> Result<Goal> {
             Axiom::Related(role, from, to) => {
                 forest.edges.entry(from).or_default().push((number, role.forward(), to));
                 if let Target::Individual(to) = to {
-                    forest.edges.entry(to).or_default().push((number, role.forward().inverse(), Target::Individual(from)));
+                    forest.edges.entry(to).or_default().push((
+                        number,
+                        role.forward().inverse(),
+                        Target::Individual(from),
+                    ));
                     anchor = anchor.or((!kb.is_blank(from)).then_some((from, role.forward(), to, number)));
                 }
             }
             _ => {}
         }
     }
-    let (from, role, root, entered) = anchor.unwrap_or_else(|| (kb.fresh_blank(), RoleId::TOP.forward(), root, usize::MAX));
+    let (from, role, root, entered) =
+        anchor.unwrap_or_else(|| (kb.fresh_blank(), RoleId::TOP.forward(), root, usize::MAX));
     let filler = forest.roll_up(kb, root, entered, 0)?;
     let exists = kb.concepts.some(role, filler);
     Ok(Goal::Member(kb.concepts.not(exists), from))
@@ -82,7 +97,10 @@ fn denial(kb: &mut Kb, root: IndId, group: &[&Axiom]) -> Result<Goal> {
 impl Forest {
     fn roll_up(&mut self, kb: &mut Kb, node: IndId, entered: usize, depth: usize) -> Result<ConceptId> {
         if !self.seen.insert(node) || 2 * depth > MOST_NESTING {
-            return Err(unsupported!("the blank nodes of a conclusion must form a tree, at most {} deep", MOST_NESTING / 2));
+            return Err(unsupported!(
+                "the blank nodes of a conclusion must form a tree, at most {} deep",
+                MOST_NESTING / 2
+            ));
         }
         let mut parts = self.classes.remove(&node).unwrap_or_default();
         for (number, role, to) in self.edges.remove(&node).into_iter().flatten().filter(|edge| edge.0 != entered) {

@@ -28,16 +28,25 @@ impl Hierarchy {
 
     /// Those of some classes that include no other one, except its equivalents. Those equal to Thing are left out.
     pub fn most_specific(&self, classes: impl Iterator<Item = ClassId> + Clone) -> Vec<ClassId> {
-        let is_direct = |&class: &ClassId| !classes.clone().any(|other| self.includes(class, other) && !self.includes(other, class));
+        let is_direct = |&class: &ClassId| {
+            !classes.clone().any(|other| self.includes(class, other) && !self.includes(other, class))
+        };
         classes.clone().filter(|&class| !self.is_universal(class)).filter(is_direct).collect()
     }
 
     pub fn equivalents(&self, class: ClassId) -> Vec<ClassId> {
-        self.supers[class.index()].iter().flatten().copied().filter(|&other| other != class && self.includes(class, other)).collect()
+        self.supers[class.index()]
+            .iter()
+            .flatten()
+            .copied()
+            .filter(|&other| other != class && self.includes(class, other))
+            .collect()
     }
 
     pub fn parents(&self, class: ClassId) -> Vec<ClassId> {
-        self.most_specific(self.supers[class.index()].iter().flatten().copied().filter(|&other| !self.includes(class, other)))
+        self.most_specific(
+            self.supers[class.index()].iter().flatten().copied().filter(|&other| !self.includes(class, other)),
+        )
     }
 }
 
@@ -50,7 +59,12 @@ fn specimen(search: &mut Search, label: &[(ClassId, bool)]) -> Result<Option<BTr
 }
 
 /// The classes that hold of every element that is in `class`, or with `None` of every element.
-fn supers(search: &mut Search, class: Option<ClassId>, done: &[Option<BTreeSet<ClassId>>], known: &BTreeSet<ClassId>) -> Result<Option<BTreeSet<ClassId>>> {
+fn supers(
+    search: &mut Search,
+    class: Option<ClassId>,
+    done: &[Option<BTreeSet<ClassId>>],
+    known: &BTreeSet<ClassId>,
+) -> Result<Option<BTreeSet<ClassId>>> {
     let label: Vec<(ClassId, bool)> = class.map(|class| (class, true)).into_iter().collect();
     let Some(mut candidates) = specimen(search, &label)? else { return Ok(None) };
     let mut certain: BTreeSet<ClassId> = known.iter().copied().chain(class).collect();
@@ -82,12 +96,19 @@ impl Settings {
     pub fn realize(&self, kb: &Kb) -> Result<Option<Vec<(IndId, BTreeSet<ClassId>)>>> {
         let candidates = Guided::new(self.problem(kb), &[]).with_search(|search, _| {
             let found = search.find(crate::sat::Lit::TRUE)?;
-            Ok(found.then(|| kb.named().map(|one| (one, search.oracle().classes_of_individual(one))).collect::<Vec<_>>()))
+            Ok(found
+                .then(|| kb.named().map(|one| (one, search.oracle().classes_of_individual(one))).collect::<Vec<_>>()))
         })?;
         let Some(candidates) = candidates else { return Ok(None) };
-        let atoms = candidates.iter().flat_map(|(one, classes)| classes.iter().map(|&class| crate::kb::Atom::Class(class, *one)));
-        let mut missable = self.possible(kb, &atoms.map(|atom| Goal::Atom(atom, false)).collect::<Vec<_>>())?.unwrap_or_default().into_iter();
-        let mut certain = |classes: Vec<ClassId>| classes.into_iter().filter(|_| missable.next() == Some(false)).collect();
+        let atoms = candidates
+            .iter()
+            .flat_map(|(one, classes)| classes.iter().map(|&class| crate::kb::Atom::Class(class, *one)));
+        let mut missable = self
+            .possible(kb, &atoms.map(|atom| Goal::Atom(atom, false)).collect::<Vec<_>>())?
+            .unwrap_or_default()
+            .into_iter();
+        let mut certain =
+            |classes: Vec<ClassId>| classes.into_iter().filter(|_| missable.next() == Some(false)).collect();
         Ok(Some(candidates.into_iter().map(|(one, classes)| (one, certain(classes))).collect()))
     }
 }

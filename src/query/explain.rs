@@ -64,13 +64,15 @@ impl Explainer<'_> {
     pub fn explain(&self) -> Result<Explanation> {
         let (settings, kb) = (self.settings, self.kb);
         let has_model = settings.problem(kb).has_model(None)?;
-        if has_model && settings.possible(kb, std::slice::from_ref(self.goal))?.is_some_and(|verdicts| verdicts[0])
+        if has_model
+            && settings.possible(kb, std::slice::from_ref(self.goal))?.is_some_and(|verdicts| verdicts[0])
             && let Some(example) = settings.example(kb, self.goal)?
         {
             return Ok(Explanation::Refuted(example));
         }
         let this = Explainer { goal: if has_model { self.goal } else { &Goal::All(Vec::new()) }, ..*self };
-        let mut parts: Vec<Part> = (0..kb.statements.len()).filter(|&at| kb.statements[at].origin.line > 0).map(Part::Axiom).collect();
+        let mut parts: Vec<Part> =
+            (0..kb.statements.len()).filter(|&at| kb.statements[at].origin.line > 0).map(Part::Axiom).collect();
         let names: &[Part] = if settings.una { &[Part::UniqueNames] } else { &[] };
         let mut basis = Basis::Classical;
         if !this.follows(&[&parts, names].concat())? {
@@ -108,15 +110,21 @@ impl Explainer<'_> {
                 Part::Axiom(at) => kb.statements.push(whole.statements[at].clone()),
                 Part::UniqueNames => kb.push(Axiom::Different(self.settings.problem(whole).leaders())),
                 Part::Closure(predicate) => {
-                    kb.pattern.treatments.extend(whole.pattern.treatment(predicate).map(|treatment| (predicate, treatment)));
-                    let table = whole.asserted(predicate).filter(|_| whole.pattern.treatment(predicate) == Some(Treatment::Complete));
+                    kb.pattern
+                        .treatments
+                        .extend(whole.pattern.treatment(predicate).map(|treatment| (predicate, treatment)));
+                    let table = whole
+                        .asserted(predicate)
+                        .filter(|_| whole.pattern.treatment(predicate) == Some(Treatment::Complete));
                     table.for_each(|atom| kb.assert(atom, true));
                 }
                 Part::Successors(role, from, ref targets) => {
                     let axiom = kb.successors_axiom(role, from, targets);
                     kb.push(axiom);
                 }
-                Part::Exclusion(ref values) => goals.push(Goal::Any(values.iter().map(|&(atom, value)| Goal::Atom(atom, !value)).collect())),
+                Part::Exclusion(ref values) => {
+                    goals.push(Goal::Any(values.iter().map(|&(atom, value)| Goal::Atom(atom, !value)).collect()))
+                }
             }
         }
         (kb, Goal::All(goals))
@@ -125,9 +133,13 @@ impl Explainer<'_> {
     /// The closed atoms of a classical model of the parts that meets the goal, with its fixed atoms and equalities.
     fn counter_model(&self, parts: &[Part]) -> Result<Option<Grounding>> {
         let (mut kb, goal) = self.assemble(parts);
-        kb.pattern.treatments.extend(self.kb.pattern.with(Treatment::Fixed).map(|predicate| (predicate, Treatment::Fixed)));
-        let una = parts.contains(&Part::UniqueNames) && self.settings.problem(self.kb).leaders().len() == kb.named().count();
-        let (problem, tbox) = (Problem { una, ..self.settings.problem(&kb) }, Tbox::new(&kb, std::slice::from_ref(&goal), &[]));
+        kb.pattern
+            .treatments
+            .extend(self.kb.pattern.with(Treatment::Fixed).map(|predicate| (predicate, Treatment::Fixed)));
+        let una =
+            parts.contains(&Part::UniqueNames) && self.settings.problem(self.kb).leaders().len() == kb.named().count();
+        let (problem, tbox) =
+            (Problem { una, ..self.settings.problem(&kb) }, Tbox::new(&kb, std::slice::from_ref(&goal), &[]));
         let mut oracle = problem.oracle(&tbox)?;
         let wanted = oracle.goal(&goal);
         let mut search = Search::lazy(&mut oracle, problem, &[]);
@@ -142,18 +154,26 @@ impl Explainer<'_> {
         let (kb, names) = (self.kb, self.kb.named().count());
         let is_plain = |predicate: &Predicate| match *predicate {
             Predicate::Class(_) => true,
-            Predicate::Role(role) => kb.roles.info(role) != Sort::Concrete && names * kb.targets(kb.roles.info(role)).len() <= MOST_ATOMS,
+            Predicate::Role(role) => {
+                kb.roles.info(role) != Sort::Concrete && names * kb.targets(kb.roles.info(role)).len() <= MOST_ATOMS
+            }
         };
         let atoms = self.settings.problem(kb).atoms(kb.pattern.with(Treatment::Closed).filter(is_plain));
-        let possible = self.settings.possible(kb, &atoms.iter().map(|&atom| Goal::Atom(atom, true)).collect::<Vec<_>>())?;
+        let possible =
+            self.settings.possible(kb, &atoms.iter().map(|&atom| Goal::Atom(atom, true)).collect::<Vec<_>>())?;
         let (mut facts, mut successors) = (Vec::new(), IndexMap::<_, Vec<Target>>::new());
         for (atom, possible) in atoms.into_iter().zip(possible.unwrap_or_default()) {
             match atom {
-                Atom::Role(role, from, to) => successors.entry((role, from)).or_default().extend(possible.then_some(to)),
+                Atom::Role(role, from, to) => {
+                    successors.entry((role, from)).or_default().extend(possible.then_some(to))
+                }
                 _ => facts.extend((!possible).then(|| Part::Exclusion(vec![(atom, true)]))),
             }
         }
-        Ok(facts.into_iter().chain(successors.into_iter().map(|((role, from), targets)| Part::Successors(role, from, targets))).collect())
+        Ok(facts
+            .into_iter()
+            .chain(successors.into_iter().map(|((role, from), targets)| Part::Successors(role, from, targets)))
+            .collect())
     }
 
     /// Few values of a grounding that is not minimal which no GC-model has together.
@@ -166,7 +186,9 @@ impl Explainer<'_> {
         if !is_excluded(&values)? {
             let problem = self.settings.problem(self.kb);
             let all = [problem.atoms(self.kb.pattern.with(Treatment::Closed)), problem.fixed_atoms()].concat();
-            values.extend(all.into_iter().filter(|atom| grounding.binary_search(atom).is_err()).map(|atom| (atom, false)));
+            values.extend(
+                all.into_iter().filter(|atom| grounding.binary_search(atom).is_err()).map(|atom| (atom, false)),
+            );
         }
         minimal::subset(values, is_excluded).map(Part::Exclusion)
     }

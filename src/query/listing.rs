@@ -39,7 +39,9 @@ impl Listing {
             first.push(grounding.to_vec());
             atoms += grounding.len();
             let wanted = limit.is_none_or(|limit| (first.len() as u64) < limit);
-            streams = wanted && settings.strategy == Strategy::Guided && (first.len() >= KEPT_GROUNDINGS || atoms > KEPT_ATOMS);
+            streams = wanted
+                && settings.strategy == Strategy::Guided
+                && (first.len() >= KEPT_GROUNDINGS || atoms > KEPT_ATOMS);
             Ok(wanted && !streams)
         }))?;
         let mut common = first.first().cloned().unwrap_or_default();
@@ -49,8 +51,17 @@ impl Listing {
             return Err(limit);
         }
         if streams && !common.is_empty() {
-            match until_limit(settings.possible(kb, &common.iter().map(|&atom| Goal::Atom(atom, false)).collect::<Vec<_>>()))? {
-                Ok(missable) => common = common.into_iter().zip(missable.unwrap_or_default()).filter(|atom| !atom.1).map(|atom| atom.0).collect(),
+            match until_limit(
+                settings.possible(kb, &common.iter().map(|&atom| Goal::Atom(atom, false)).collect::<Vec<_>>()),
+            )? {
+                Ok(missable) => {
+                    common = common
+                        .into_iter()
+                        .zip(missable.unwrap_or_default())
+                        .filter(|atom| !atom.1)
+                        .map(|atom| atom.0)
+                        .collect()
+                }
                 Err(limit) => (streams, stopped) = (false, Some(limit)),
             }
         }
@@ -67,11 +78,18 @@ impl Listing {
     }
 
     /// Gives each grounding, less the common atoms, to `emit`.
-    pub fn finish(mut self, settings: &Settings, kb: &Kb, mut emit: impl FnMut(&[Atom]) -> Result<()>) -> Result<Ending> {
+    pub fn finish(
+        mut self,
+        settings: &Settings,
+        kb: &Kb,
+        mut emit: impl FnMut(&[Atom]) -> Result<()>,
+    ) -> Result<Ending> {
         let mut count = 0;
         let mut own = |grounding: &[Atom]| {
             count += 1;
-            emit(&grounding.iter().copied().filter(|atom| self.common.binary_search(atom).is_err()).collect::<Vec<_>>())?;
+            emit(
+                &grounding.iter().copied().filter(|atom| self.common.binary_search(atom).is_err()).collect::<Vec<_>>(),
+            )?;
             Ok(self.limit.is_none_or(|limit| count < limit))
         };
         if !self.streams {
@@ -89,7 +107,11 @@ impl Listing {
             });
             self.stopped = until_limit(rest)?.err();
         }
-        Ok(Ending { count, complete: self.stopped.is_none() && self.limit.is_none_or(|limit| count < limit), stopped: self.stopped })
+        Ok(Ending {
+            count,
+            complete: self.stopped.is_none() && self.limit.is_none_or(|limit| count < limit),
+            stopped: self.stopped,
+        })
     }
 }
 
@@ -117,11 +139,17 @@ impl Aliases {
         let mut all = Vec::with_capacity(atoms.len());
         for atom in atoms {
             match atom {
-                Atom::Class(class, member) => all.extend(self.names(member).iter().map(|&one| Atom::Class(*class, one))),
-                Atom::Role(role, from, Target::Individual(to)) => {
-                    all.extend(self.names(from).iter().flat_map(|&a| self.names(to).iter().map(move |&b| Atom::Role(*role, a, Target::Individual(b)))));
+                Atom::Class(class, member) => {
+                    all.extend(self.names(member).iter().map(|&one| Atom::Class(*class, one)))
                 }
-                Atom::Role(role, from, to) => all.extend(self.names(from).iter().map(|&one| Atom::Role(*role, one, *to))),
+                Atom::Role(role, from, Target::Individual(to)) => {
+                    all.extend(self.names(from).iter().flat_map(|&a| {
+                        self.names(to).iter().map(move |&b| Atom::Role(*role, a, Target::Individual(b)))
+                    }));
+                }
+                Atom::Role(role, from, to) => {
+                    all.extend(self.names(from).iter().map(|&one| Atom::Role(*role, one, *to)))
+                }
                 Atom::Same(..) => {}
             }
         }
@@ -131,11 +159,14 @@ impl Aliases {
     /// The groups of names that coincide, as aliases or by these equalities.
     pub fn coinciding<'a>(&self, atoms: impl IntoIterator<Item = &'a Atom>) -> Vec<Vec<IndId>> {
         let equal = atoms.into_iter().filter_map(|atom| if let Atom::Same(a, b) = *atom { Some((a, b)) } else { None });
-        let pairs: Vec<(IndId, IndId)> = equal.chain(self.groups.iter().flat_map(|(&leader, all)| all.iter().map(move |&one| (leader, one)))).collect();
+        let pairs: Vec<(IndId, IndId)> = equal
+            .chain(self.groups.iter().flat_map(|(&leader, all)| all.iter().map(move |&one| (leader, one))))
+            .collect();
         let mut names: Vec<IndId> = pairs.iter().flat_map(|&(a, b)| [a, b]).collect();
         names.sort_unstable();
         names.dedup();
-        let (mut partition, at) = (Partition::new(names.len()), |one: IndId| names.partition_point(|&other| other < one));
+        let (mut partition, at) =
+            (Partition::new(names.len()), |one: IndId| names.partition_point(|&other| other < one));
         pairs.iter().for_each(|&(a, b)| partition.join(at(a), at(b)));
         let mut groups = vec![Vec::new(); names.len()];
         names.iter().enumerate().for_each(|(index, &one)| groups[partition.find(index)].push(one));

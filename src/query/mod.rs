@@ -74,7 +74,9 @@ impl Settings {
     /// Gives each minimal grounding to the sink, which will take at most `limit`. Returns whether it wants more.
     pub fn each(&self, kb: &Kb, limit: Option<u64>, sink: Sink<Atom>) -> Result<bool> {
         let problem = self.problem(kb);
-        let mut feed = |all: &mut dyn Iterator<Item = Grounding>| all.map(|one| sink(&one)).find(|more| !matches!(more, Ok(true))).unwrap_or(Ok(true));
+        let mut feed = |all: &mut dyn Iterator<Item = Grounding>| {
+            all.map(|one| sink(&one)).find(|more| !matches!(more, Ok(true))).unwrap_or(Ok(true))
+        };
         match self.strategy {
             Strategy::Guided => Guided::new(problem, &[]).each(limit, sink),
             Strategy::Exhaustive => feed(&mut Space::explore(problem, self.max_candidates)?.minimal_groundings()),
@@ -111,7 +113,9 @@ impl Settings {
     /// For a KB without a GC-model, whether it would have one without the UNA. `false` if that takes long to tell.
     pub fn fails_by_una(&self, kb: &Kb) -> bool {
         let budget = self.budget.until(Instant::now() + HINT_TIME);
-        self.una && kb.named().nth(1).is_some() && Problem { kb, una: false, budget: &budget }.has_model(None).unwrap_or(false)
+        self.una
+            && kb.named().nth(1).is_some()
+            && Problem { kb, una: false, budget: &budget }.has_model(None).unwrap_or(false)
     }
 
     /// For each goal, whether it holds in some GC-model; `None` if there is no GC-model.
@@ -134,7 +138,9 @@ impl Settings {
         let (mut asked, mut conditions) = (std::borrow::Cow::Borrowed(goals), substitute::Conditions::default());
         for round in 0.. {
             let mut watch = Watch { patience: Some(patience << round.min(40)), ..Watch::default() };
-            let Some(found) = Guided::new(self.problem(&kb), &asked).possible(open.len(), &mut watch)? else { return Ok(None) };
+            let Some(found) = Guided::new(self.problem(&kb), &asked).possible(open.len(), &mut watch)? else {
+                return Ok(None);
+            };
             open = open.into_iter().zip(found).filter(|goal| !goal.1).map(|goal| goal.0).collect();
             if !watch.gave_up() || open.is_empty() {
                 break;
@@ -150,7 +156,10 @@ impl Settings {
     /// For the refutation of each query, whether the query is entailed; and whether there is a GC-model.
     pub fn entailed(&self, kb: &Kb, refutations: &[Goal]) -> Result<(Vec<bool>, bool)> {
         let refutable = self.possible(kb, refutations)?;
-        Ok(((0..refutations.len()).map(|at| refutable.as_ref().is_none_or(|all| !all[at])).collect(), refutable.is_some()))
+        Ok((
+            (0..refutations.len()).map(|at| refutable.as_ref().is_none_or(|all| !all[at])).collect(),
+            refutable.is_some(),
+        ))
     }
 
     /// The named individuals that are in the class in every GC-model, or with `possible` in some; and whether there is
@@ -161,7 +170,10 @@ impl Settings {
         let goals: Vec<Goal> = leaders.iter().map(|&one| Goal::Member(wanted, one)).collect();
         let verdicts = self.possible(kb, &goals)?;
         let mut is_member = vec![!possible; kb.individuals.len()];
-        leaders.iter().zip(verdicts.iter().flatten()).for_each(|(one, &holds)| is_member[one.index()] = holds == possible);
+        leaders
+            .iter()
+            .zip(verdicts.iter().flatten())
+            .for_each(|(one, &holds)| is_member[one.index()] = holds == possible);
         let mut members: Vec<IndId> = kb.named().filter(|one| is_member[aliases[one.index()].index()]).collect();
         members.sort_unstable_by_key(|&one| kb.individuals.name(one));
         Ok((members, verdicts.is_some()))

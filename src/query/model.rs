@@ -43,18 +43,28 @@ impl Settings {
     /// Whether a finite structure is a grounded model with this grounding in which the goal holds.
     pub fn accepts(&self, kb: &Kb, structure: &Interpretation, grounding: &Grounding, goal: &Goal) -> bool {
         let mut evaluator = Evaluator::new(kb, structure);
-        evaluator.fault(self.una).is_none() && evaluator.meets(goal) && self.problem(kb).grounding_of(structure) == *grounding
+        evaluator.fault(self.una).is_none()
+            && evaluator.meets(goal)
+            && self.problem(kb).grounding_of(structure) == *grounding
     }
 
     /// A GC-model in which the goal holds, if there is one. A finite one has passed the evaluator.
     pub fn example(&self, kb: &Kb, goal: &Goal) -> Result<Option<Example>> {
-        let Some((grounding, Extracted { structure, blocked })) = Guided::new(self.problem(kb), std::slice::from_ref(goal)).example()? else { return Ok(None) };
+        let Some((grounding, Extracted { structure, blocked })) =
+            Guided::new(self.problem(kb), std::slice::from_ref(goal)).example()?
+        else {
+            return Ok(None);
+        };
         if self.accepts(kb, &structure, &grounding, goal) {
             return Ok(Some(Example { grounding, structure, blocked: Vec::new() }));
         } else if blocked.is_empty() {
             return Err(Error::Limit("the model that was found fails the evaluator, which is a fault in gcirc".into()));
         }
-        let finite = self.finite_model(kb, &grounding, goal).ok().flatten().filter(|finite| self.accepts(kb, finite, &grounding, goal));
+        let finite = self
+            .finite_model(kb, &grounding, goal)
+            .ok()
+            .flatten()
+            .filter(|finite| self.accepts(kb, finite, &grounding, goal));
         self.budget.check()?;
         Ok(Some(match finite {
             Some(structure) => Example { grounding, structure, blocked: Vec::new() },
@@ -63,7 +73,8 @@ impl Settings {
     }
 
     fn finite_model(&self, kb: &Kb, grounding: &Grounding, goal: &Goal) -> Result<Option<Interpretation>> {
-        let (budget, tbox) = (self.budget.until(Instant::now() + FINITE_SEARCH_TIME), Tbox::new(kb, std::slice::from_ref(goal), &[]));
+        let (budget, tbox) =
+            (self.budget.until(Instant::now() + FINITE_SEARCH_TIME), Tbox::new(kb, std::slice::from_ref(goal), &[]));
         let problem = Problem { budget: &budget, ..self.problem(kb) };
         for extra in 0..=MOST_EXTRA {
             let mut oracle = problem.oracle(&tbox)?;
@@ -96,7 +107,9 @@ impl Settings {
     pub fn verify(&self, kb: &Kb, model: &Interpretation) -> Result<Verdict> {
         match Evaluator::new(kb, model).fault(self.una) {
             Some(fault) => Ok(Verdict::NoModel(fault)),
-            None => Ok(self.better_than(kb, &self.problem(kb).grounding_of(model))?.map_or(Verdict::GcModel, Verdict::Beaten)),
+            None => Ok(self
+                .better_than(kb, &self.problem(kb).grounding_of(model))?
+                .map_or(Verdict::GcModel, Verdict::Beaten)),
         }
     }
 }

@@ -20,13 +20,20 @@ pub(crate) fn refutation(kb: &mut Kb, axiom: &Axiom) -> Result<Goal> {
         Axiom::Unrelated(role, from, to) => Goal::Atom(Atom::Role(role, from, to), true),
         Axiom::Same(ref all) => any(all.windows(2).map(|two| Goal::Atom(same(two[0], two[1]), false)).collect()),
         Axiom::Different(ref all) => any(pairs(all).map(|(a, b)| Goal::Atom(same(a, b), true)).collect()),
-        Axiom::Network(i, relations, j) => Goal::Network(i, kb.algebra.map_or(Relations::NONE, |algebra| algebra.all().without(relations)), j),
+        Axiom::Network(i, relations, j) => {
+            Goal::Network(i, kb.algebra.map_or(Relations::NONE, |algebra| algebra.all().without(relations)), j)
+        }
         Axiom::Has(kind @ (Characteristic::Reflexive | Characteristic::Irreflexive), role) if !is_simple(kb, role) => {
             let x = kb.fresh_blank();
             edge(role, x, x, kind == Characteristic::Irreflexive)
         }
-        Axiom::Has(kind @ (Characteristic::Functional | Characteristic::InverseFunctional), role) if !is_simple(kb, role) => {
-            let (role, mark) = (if kind == Characteristic::Functional { role } else { role.inverse() }, kb.fresh_class("urn:gcirc:mark"));
+        Axiom::Has(kind @ (Characteristic::Functional | Characteristic::InverseFunctional), role)
+            if !is_simple(kb, role) =>
+        {
+            let (role, mark) = (
+                if kind == Characteristic::Functional { role } else { role.inverse() },
+                kb.fresh_class("urn:gcirc:mark"),
+            );
             let both = [mark, kb.concepts.not(mark)].map(|filler| kb.concepts.some(role, filler));
             Goal::Inhabited(kb.concepts.and(both))
         }
@@ -36,12 +43,22 @@ pub(crate) fn refutation(kb: &mut Kb, axiom: &Axiom) -> Result<Goal> {
         Axiom::DefineDatatype(name, range) => {
             let defined = kb.concepts.add(Concept::Defined(name));
             let differences = [true, false].map(|inside| data::sample(kb, &[(defined, inside), (range, !inside)], 1));
-            if differences.into_iter().collect::<Result<Vec<_>>>()?.iter().all(Vec::is_empty) { Goal::Any(Vec::new()) } else { Goal::All(Vec::new()) }
+            if differences.into_iter().collect::<Result<Vec<_>>>()?.iter().all(Vec::is_empty) {
+                Goal::Any(Vec::new())
+            } else {
+                Goal::All(Vec::new())
+            }
         }
         _ => {
             let inclusions = axiom.inclusions(&mut kb.concepts).unwrap_or_default();
             let mut goals: Vec<Goal> = inclusions.into_iter().map(|(sub, sup)| difference(kb, sub, sup)).collect();
-            goals.extend(axiom.role_inclusions().into_iter().map(|(chain, sup)| uncovered(kb, &chain, &[sup])).collect::<Vec<_>>());
+            goals.extend(
+                axiom
+                    .role_inclusions()
+                    .into_iter()
+                    .map(|(chain, sup)| uncovered(kb, &chain, &[sup]))
+                    .collect::<Vec<_>>(),
+            );
             if let Axiom::RoleCover(sub, parts) | Axiom::RoleUnion(sub, parts) = axiom {
                 goals.push(uncovered(kb, &[*sub], parts));
             }
@@ -107,7 +124,11 @@ fn twins(kb: &mut Kb, class: ConceptId, roles: &[Role]) -> Result<Goal> {
     }
     for &role in roles {
         if kb.sort(role) == Sort::Data {
-            let shared = |value| Goal::All([x, y].map(|holder| Goal::Atom(Atom::Role(role.id(), holder, Target::Value(value)), true)).into());
+            let shared = |value| {
+                Goal::All(
+                    [x, y].map(|holder| Goal::Atom(Atom::Role(role.id(), holder, Target::Value(value)), true)).into(),
+                )
+            };
             goals.push(Goal::Any(kb.value_ids().map(shared).collect()));
         } else {
             let z = kb.fresh_blank();
@@ -123,7 +144,9 @@ fn add_representatives(kb: &mut Kb, class: ConceptId, count: usize) -> Result<()
     let all = kb.concepts.closure(kb.axioms().flat_map(Axiom::concepts).chain([class]));
     let mut regions: Vec<Vec<(ConceptId, bool)>> = vec![Vec::new()];
     for datatype in all.into_iter().filter(|&id| matches!(kb.concepts[id], Concept::Datatype(_))) {
-        let halves = std::mem::take(&mut regions).into_iter().flat_map(|region| [true, false].map(|inside| [&region[..], &[(datatype, inside)]].concat()));
+        let halves = std::mem::take(&mut regions)
+            .into_iter()
+            .flat_map(|region| [true, false].map(|inside| [&region[..], &[(datatype, inside)]].concat()));
         for half in halves {
             if !data::sample(kb, &half, 1)?.is_empty() {
                 regions.push(half);

@@ -4,12 +4,12 @@
 //! axiom exactly if the model satisfies the axiom with `A ⊓ ¬{a}` for `A` and `B ⊔ {a}` for `B`. In a GC-model the
 //! change must break some axiom or drop nothing. That condition spares the search the partitions of the names.
 
-use super::refute::difference;
 use super::Settings;
+use super::refute::difference;
 use crate::classical::Goal;
 use crate::error::Result;
 use crate::grounding::Rank;
-use crate::kb::{Atom, Axiom, Concept, ConceptId, IndId, Kb, Predicate, RBox, Role, RoleId, Target, Treatment};
+use crate::kb::{Atom, Axiom, Concept, ConceptId, IndId, Kb, Predicate, RBox, Role, RoleId, Sort, Target, Treatment};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Atoms, each with its new value.
@@ -30,21 +30,46 @@ fn subject(atom: Atom) -> IndId {
 }
 
 impl Conditions {
-    /// Learns from the whole of a change that improved a model, and from its part at each individual.
+    /// Learns from a change that improved a model: from the whole, from its part at each individual, and from dropping
+    /// any one edge like those that it drops.
     pub fn learn(&mut self, kb: &mut Kb, settings: &Settings, change: &[(Atom, bool)]) -> Result<()> {
         let (rbox, used) = (RBox::new(kb), kb.used_concepts());
         let in_paths = used.iter().any(|&id| matches!(kb.concepts[id], Concept::Constraint(_)));
-        let tangled = |role: RoleId| kb.axioms().any(|axiom| matches!(axiom, Axiom::Key(..) | Axiom::RoleCover(..) | Axiom::RoleUnion(..)) && axiom.roles().iter().any(|one| one.id() == role));
+        let tangled = |role: RoleId| {
+            kb.axioms().any(|axiom| {
+                matches!(axiom, Axiom::Key(..) | Axiom::RoleCover(..) | Axiom::RoleUnion(..))
+                    && axiom.roles().iter().any(|one| one.id() == role)
+            })
+        };
         let expressible = |&(atom, value): &(Atom, bool)| match atom {
             Atom::Class(..) => true,
-            Atom::Role(role, _, to) => !value && matches!(to, Target::Individual(_)) && rbox.is_simple(role.forward()) && !in_paths && !tangled(role),
+            Atom::Role(role, _, to) => {
+                !value
+                    && matches!(to, Target::Individual(_))
+                    && rbox.is_simple(role.forward())
+                    && !in_paths
+                    && !tangled(role)
+            }
             Atom::Same(..) => false,
         };
-        let varies = |atom: Atom| atom.predicate().and_then(|predicate| kb.pattern.treatment(predicate)).is_none_or(|given| given == Treatment::Closed);
+        let varies = |atom: Atom| {
+            atom.predicate()
+                .and_then(|predicate| kb.pattern.treatment(predicate))
+                .is_none_or(|given| given == Treatment::Closed)
+        };
         let mut whole: Change = change.iter().copied().filter(|one| expressible(one) && varies(one.0)).collect();
         whole.sort_unstable_by_key(|one| (subject(one.0), one.0));
         let parts: Vec<Change> = whole.chunk_by(|a, b| subject(a.0) == subject(b.0)).map(<[_]>::to_vec).collect();
-        for change in parts.into_iter().chain([whole]) {
+        let is_edge = |one: &&(Atom, bool)| matches!(one.0, Atom::Role(..));
+        let mut changes: Vec<Change> = Vec::new();
+        for &(atom, _) in whole.iter().filter(is_edge) {
+            if let Atom::Role(role, from, _) = atom {
+                changes
+                    .extend(kb.targets(Sort::Object).into_iter().map(|to| vec![(Atom::Role(role, from, to), false)]));
+            }
+        }
+        changes.extend(parts.into_iter().chain([whole]).filter(|change| change.iter().filter(is_edge).count() <= 1));
+        for change in changes {
             if self.goals.len() < MOST_CONDITIONS && self.tried.insert(change.clone()) {
                 settings.budget.check()?;
                 self.goals.extend(condition(kb, settings, &change));
@@ -57,21 +82,47 @@ impl Conditions {
 /// The goal that the change drops nothing or breaks an axiom; `None` if the change is no improvement.
 fn condition(kb: &mut Kb, settings: &Settings, change: &[(Atom, bool)]) -> Option<Goal> {
     let problem = settings.problem(kb);
-    let ranked: Vec<(Rank, Atom, bool)> = change.iter().map(|&(atom, value)| (problem.rank(atom), atom, value)).filter(|one| one.0 != Rank::Fixed).collect();
+    let ranked: Vec<(Rank, Atom, bool)> = change
+        .iter()
+        .map(|&(atom, value)| (problem.rank(atom), atom, value))
+        .filter(|one| one.0 != Rank::Fixed)
+        .collect();
     let top = ranked.iter().map(|one| one.0).min()?;
     let dropped = ranked.iter().filter(|one| one.0 == top).map(|one| (!one.2).then_some(Goal::Atom(one.1, false)));
     let mut escapes = vec![Goal::All(dropped.collect::<Option<_>>()?)];
     let mut substitution = Substitution { change, rewritten: FxHashMap::default() };
+    let ends = change.iter().map(|one| one.0.ends()).flat_map(|(from, to)| [Target::Individual(from), to]);
+    let touched: std::collections::BTreeSet<IndId> =
+        ends.filter_map(|end| if let Target::Individual(one) = end { Some(one) } else { None }).collect();
     for at in 0..kb.statements.len() {
         let axiom = kb.statements[at].axiom.clone();
         for (sub, sup) in axiom.inclusions(&mut kb.concepts).into_iter().flatten() {
             let (new_sub, new_sup) = (substitution.apply(kb, sub), substitution.apply(kb, sup));
-            escapes.extend(((new_sub, new_sup) != (sub, sup)).then(|| difference(kb, new_sub, new_sup)));
+            if (new_sub, new_sup) == (sub, sup) {
+                continue;
+            }
+            // Unless a filler changes, the inclusion can break only at the individuals that the change touches.
+            let restrictions =
+                kb.concepts.closure([sub, sup]).into_iter().filter(|&id| kb.concepts[id].role().is_some());
+            let is_local = restrictions
+                .flat_map(|id| kb.concepts[id].parts())
+                .all(|filler| substitution.rewritten[filler] == *filler);
+            match difference(kb, new_sub, new_sup) {
+                Goal::Inhabited(broken) if is_local => {
+                    escapes.extend(touched.iter().map(|&one| Goal::Member(broken, one)))
+                }
+                anywhere => escapes.push(anywhere),
+            }
         }
         for (chain, sup) in axiom.role_inclusions() {
             // The super-role is simple, so the chain is one role. If that keeps a dropped edge, the inclusion breaks.
-            let kept = substitution.removed(sup).into_iter().filter(|edge| !substitution.removed(chain[0]).contains(edge));
-            escapes.extend(kept.filter_map(|(from, to)| Atom::asserted_by(&Axiom::edge(true, chain[0], from, Target::Individual(to)), &kb.concepts)).map(|atom| Goal::Atom(atom, true)));
+            let kept = substitution.removed(sup).filter(|&edge| substitution.removed(chain[0]) != Some(edge));
+            escapes.extend(
+                kept.and_then(|(from, to)| {
+                    Atom::asserted_by(&Axiom::edge(true, chain[0], from, Target::Individual(to)), &kb.concepts)
+                })
+                .map(|atom| Goal::Atom(atom, true)),
+            );
         }
         match axiom {
             Axiom::Member(class, member) => {
@@ -80,7 +131,11 @@ fn condition(kb: &mut Kb, settings: &Settings, change: &[(Atom, bool)]) -> Optio
             }
             Axiom::Related(role, from, Target::Individual(to)) => {
                 let coincide = |a: IndId, b: IndId| Goal::Atom(Atom::Same(a.min(b), a.max(b)), true);
-                escapes.extend(substitution.removed(role.forward()).into_iter().map(|edge| Goal::All(vec![coincide(edge.0, from), coincide(edge.1, to)])));
+                escapes.extend(
+                    substitution
+                        .removed(role.forward())
+                        .map(|edge| Goal::All(vec![coincide(edge.0, from), coincide(edge.1, to)])),
+                );
             }
             Axiom::Key(class, _) if substitution.apply(kb, class) != class => return None,
             _ => {}
@@ -95,13 +150,14 @@ struct Substitution<'a> {
 }
 
 impl Substitution<'_> {
-    /// The edges that the change removes, in the direction of `role`.
-    fn removed(&self, role: Role) -> Vec<(IndId, IndId)> {
-        let edges = self.change.iter().filter_map(|one| match one.0 {
-            Atom::Role(id, from, Target::Individual(to)) if id == role.id() => Some(if role.is_inverse() { (to, from) } else { (from, to) }),
+    /// The edge that the change removes, in the direction of `role`. A change removes at most one.
+    fn removed(&self, role: Role) -> Option<(IndId, IndId)> {
+        self.change.iter().find_map(|one| match one.0 {
+            Atom::Role(id, from, Target::Individual(to)) if id == role.id() => {
+                Some(if role.is_inverse() { (to, from) } else { (from, to) })
+            }
             _ => None,
-        });
-        edges.collect()
+        })
     }
 
     /// The expression that holds before the change where `id` holds after it.
@@ -113,58 +169,48 @@ impl Substitution<'_> {
         let parts = concept.parts().iter().map(|&part| self.apply(kb, part)).collect();
         let (concept, concepts) = (concept.with_parts(parts), &mut kb.concepts);
         let mut new = concepts.add(concept.clone());
-        let edges = concept.role().map(|role| self.removed(role)).unwrap_or_default();
-        match concept {
-            Concept::Class(class) => {
-                let own = |value: bool| self.change.iter().filter(move |one| one.1 == value && one.0.predicate() == Some(Predicate::Class(class)));
-                let [added, removed] = [true, false].map(|value| concepts.add(Concept::OneOf(own(value).map(|one| subject(one.0)).collect())));
-                if added != ConceptId::BOTTOM {
-                    new = concepts.or([new, added]);
-                }
-                if removed != ConceptId::BOTTOM {
-                    let parts = [new, concepts.not(removed)];
-                    new = concepts.and(parts);
-                }
+        if let Some(edge) = concept.role().and_then(|role| self.removed(role)) {
+            new = without_edge(concepts, &concept, edge);
+        } else if let Concept::Class(class) = concept {
+            let own = |value: bool| {
+                self.change
+                    .iter()
+                    .filter(move |one| one.1 == value && one.0.predicate() == Some(Predicate::Class(class)))
+            };
+            let [added, removed] =
+                [true, false].map(|value| concepts.add(Concept::OneOf(own(value).map(|one| subject(one.0)).collect())));
+            if added != ConceptId::BOTTOM {
+                new = concepts.or([new, added]);
             }
-            Concept::HasSelf(_) => {
-                for (from, to) in edges {
-                    let ends = [from, to].map(|end| concepts.nominal(end));
-                    let lost = concepts.and(ends);
-                    let parts = [new, concepts.not(lost)];
-                    new = concepts.and(parts);
-                }
+            if removed != ConceptId::BOTTOM {
+                let parts = [new, concepts.not(removed)];
+                new = concepts.and(parts);
             }
-            _ if !edges.is_empty() => new = without_edges(concepts, &concept, &edges),
-            _ => {}
         }
         self.rewritten.insert(id, new);
         new
     }
 }
 
-/// A restriction that disregards some edges: at the source of the first, it disregards that edge's targets.
-fn without_edges(concepts: &mut crate::kb::Concepts, restriction: &Concept, edges: &[(IndId, IndId)]) -> ConceptId {
-    let (Some(role), Some(&filler)) = (restriction.role(), restriction.parts().first()) else { return concepts.add(restriction.clone()) };
-    let sources = concepts.add(Concept::OneOf(edges.iter().map(|edge| edge.0).collect()));
-    let mut cases = vec![[concepts.not(sources), concepts.add(restriction.clone())]];
-    for &(source, _) in edges.iter().collect::<std::collections::BTreeSet<_>>() {
-        // A neighbour is lost if it is the target of an edge whose source is this very element.
-        let lost = edges.iter().map(|&(from, to)| {
-            let target = concepts.nominal(to);
-            if from == source {
-                return target;
-            }
-            let both = [concepts.nominal(from), concepts.nominal(source)];
-            let coincide = concepts.and(both);
-            let parts = [target, concepts.some(role.inverse(), coincide)];
+/// A restriction that disregards the edge from `from` to `to`.
+fn without_edge(concepts: &mut crate::kb::Concepts, restriction: &Concept, (from, to): (IndId, IndId)) -> ConceptId {
+    let [source, target] = [from, to].map(|end| concepts.nominal(end));
+    let filler = match *restriction {
+        Concept::HasSelf(_) => {
+            let lost = concepts.and([source, target]);
+            let parts = [concepts.add(restriction.clone()), concepts.not(lost)];
+            return concepts.and(parts);
+        }
+        Concept::All(_, filler) => concepts.or([filler, target]),
+        _ => {
+            let parts = [restriction.parts()[0], concepts.not(target)];
             concepts.and(parts)
-        });
-        let lost = lost.collect::<Vec<_>>();
-        let lost = concepts.or(lost);
-        let kept = [filler, concepts.not(lost)];
-        let filler = if matches!(restriction, Concept::All(..)) { concepts.or([filler, lost]) } else { concepts.and(kept) };
-        cases.push([concepts.nominal(source), concepts.add(restriction.with_parts(vec![filler]))]);
-    }
-    let cases: Vec<ConceptId> = cases.into_iter().map(|case| concepts.and(case)).collect();
+        }
+    };
+    let cases = [
+        [concepts.not(source), concepts.add(restriction.clone())],
+        [source, concepts.add(restriction.with_parts(vec![filler]))],
+    ];
+    let cases = cases.map(|case| concepts.and(case));
     concepts.or(cases)
 }

@@ -201,7 +201,9 @@ impl Sat {
             let old = std::mem::take(&mut self.clauses);
             self.roots.clear();
             self.variables.iter_mut().for_each(|variable| variable.watches.clear());
-            old.iter().filter(|clause| !clause.iter().any(|lit| retired.contains(lit))).for_each(|clause| self.store(clause));
+            old.iter()
+                .filter(|clause| !clause.iter().any(|lit| retired.contains(lit)))
+                .for_each(|clause| self.store(clause));
             self.retired.iter().for_each(|switch| self.variables[switch.var()].unit = None);
             self.spare.append(&mut self.retired);
             self.search.restart(self.clauses.len());
@@ -243,7 +245,8 @@ impl Sat {
     }
 
     fn decide(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        if let Some(&lit) = assumptions.iter().find(|lit| lit.is_positive() && self.variables[lit.var()].assumed_false) {
+        if let Some(&lit) = assumptions.iter().find(|lit| lit.is_positive() && self.variables[lit.var()].assumed_false)
+        {
             self.core = vec![lit, !lit];
             return Ok(false);
         }

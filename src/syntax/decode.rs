@@ -35,7 +35,9 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 /// The text, with all line ends as `\n`.
 pub(super) fn text(bytes: &[u8]) -> Result<Cow<'_, str>> {
     let (encoding, body) = match *bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err(input!("the file is in UTF-32; save it as UTF-8")),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err(input!("the file is in UTF-32; save it as UTF-8"));
+        }
         [0x1F, 0x8B, ..] | [b'P', b'K', 3, 4, ..] => return Err(input!("the file is compressed; unpack it first")),
         _ => match (Encoding::for_bom(bytes), bytes) {
             (Some((encoding, length)), _) => (encoding, &bytes[length..]),
@@ -59,7 +61,9 @@ pub(super) fn text(bytes: &[u8]) -> Result<Cow<'_, str>> {
 fn declared_encoding(bytes: &[u8]) -> Result<&'static Encoding> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(400)]);
     let declaration = head.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split("?>").next());
-    let Some(label) = declaration.and_then(|all| all.split_once("encoding")?.1.split(['"', '\'']).nth(1)) else { return Ok(UTF_8) };
+    let Some(label) = declaration.and_then(|all| all.split_once("encoding")?.1.split(['"', '\'']).nth(1)) else {
+        return Ok(UTF_8);
+    };
     // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
     let known = Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding);
     known.ok_or_else(|| input!("the declared encoding \"{label}\" is unknown; save the file as UTF-8"))
@@ -86,19 +90,30 @@ pub(super) fn format(text: &str) -> Result<Format> {
     }
     let word_end = rest.find(|c: char| !c.is_ascii_alphabetic() && c != '@' && c != '-').unwrap_or(rest.len());
     let (word, after) = rest.split_at(word_end);
-    let in_brackets = after.trim_start().strip_prefix('(').map(|inside| inside.split(')').next().unwrap_or_default().trim());
+    let in_brackets =
+        after.trim_start().strip_prefix('(').map(|inside| inside.split(')').next().unwrap_or_default().trim());
     // `Ontology(x)` is an assertion of the notation.
     let is_assertion = |inside: &str| inside.split(',').all(|name| crate::kb::is_word(name.trim()));
     let tag = rest.strip_prefix('<').map(|inside| inside.split('>').next().unwrap_or_default());
-    let is_json = rest.starts_with(['{', '[']) && rest.trim_start_matches(|c: char| "{[".contains(c) || c.is_whitespace()).starts_with('"');
+    let is_json = rest.starts_with(['{', '['])
+        && rest.trim_start_matches(|c: char| "{[".contains(c) || c.is_whitespace()).starts_with('"');
     Ok(match word {
-        _ if tag.is_some_and(|tag| tag.starts_with(['?', '!']) || tag.contains(char::is_whitespace) && tag.contains('=')) => Format::Xml,
+        _ if tag.is_some_and(|tag| {
+            tag.starts_with(['?', '!']) || tag.contains(char::is_whitespace) && tag.contains('=')
+        }) =>
+        {
+            Format::Xml
+        }
         "Prefix" | "Ontology" if in_brackets.is_some_and(|inside| !is_assertion(inside)) => Format::Functional,
         _ if after.starts_with(':') && super::notation::is_frame(&rest[..=word_end]) => Format::Manchester,
         "@prefix" | "@base" | "PREFIX" | "BASE" if in_brackets.is_none() && after.contains('<') => Format::Turtle,
-        "format-version" if after.starts_with(':') => return Err(input!("the OBO format is not supported; save the ontology as OWL")),
+        "format-version" if after.starts_with(':') => {
+            return Err(input!("the OBO format is not supported; save the ontology as OWL"));
+        }
         _ if is_json => return Err(input!("JSON-LD is not supported; save the ontology as RDF/XML or Turtle")),
-        _ if rest.lines().find(|line| !is_preamble(line)).is_some_and(|line| starts_triples(line, rest)) => Format::Turtle,
+        _ if rest.lines().find(|line| !is_preamble(line)).is_some_and(|line| starts_triples(line, rest)) => {
+            Format::Turtle
+        }
         _ => Format::Notation,
     })
 }
@@ -110,7 +125,8 @@ fn is_preamble(line: &str) -> bool {
 
 /// Turtle without a keyword of its own shows itself by a subject at the start and a full stop at the end.
 fn starts_triples(first: &str, text: &str) -> bool {
-    let subject = first.split_whitespace().next().is_some_and(|word| word.starts_with(['<', '[']) || word.contains(':'));
+    let subject =
+        first.split_whitespace().next().is_some_and(|word| word.starts_with(['<', '[']) || word.contains(':'));
     let ends = |line: &str| line.split(" #").next().is_some_and(|code| code.trim_end().ends_with(['.', ';']));
     subject && (ends(first) || text.lines().rfind(|line| !is_preamble(line)).is_some_and(ends))
 }

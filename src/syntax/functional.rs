@@ -30,7 +30,9 @@ pub(super) fn read(reader: &mut Reader, text: &str) -> Result<()> {
             }
         }
     }
-    scanner.peek().map_or(Ok(()), |_| Err(located(&scanner, input!("there is more text after the end of the ontology"))))
+    scanner
+        .peek()
+        .map_or(Ok(()), |_| Err(located(&scanner, input!("there is more text after the end of the ontology"))))
 }
 
 impl<'a> Scanner<'a> {
@@ -57,7 +59,9 @@ impl<'a> Scanner<'a> {
 
     fn word(&mut self) -> &'a str {
         let rest = &self.text[self.at..];
-        let ends = |byte: u8| byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b'<' | b'>' | b'"' | b'=' | b'^' | b'#');
+        let ends = |byte: u8| {
+            byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b'<' | b'>' | b'"' | b'=' | b'^' | b'#')
+        };
         let length = rest.bytes().position(ends).unwrap_or(rest.len());
         self.at += length;
         &rest[..length]
@@ -72,7 +76,8 @@ impl<'a> Scanner<'a> {
                 _ => return Err(input!("expected `Prefix` or `Ontology`")),
             }
             self.peek();
-            let prefix = self.word().strip_suffix(':').ok_or_else(|| input!("expected a prefix name that ends in `:`"))?;
+            let prefix =
+                self.word().strip_suffix(':').ok_or_else(|| input!("expected a prefix name that ends in `:`"))?;
             self.expect(b'=')?;
             let iri = self.full_iri()?;
             self.prefixes.set(prefix, iri);
@@ -83,20 +88,25 @@ impl<'a> Scanner<'a> {
     fn full_iri(&mut self) -> Result<&'a str> {
         self.expect(b'<')?;
         let rest = &self.text[self.at..];
-        let end = rest.find(['>', '\n']).filter(|&end| rest[end..].starts_with('>')).ok_or_else(|| input!("this IRI has no closing `>`"))?;
+        let end = rest
+            .find(['>', '\n'])
+            .filter(|&end| rest[end..].starts_with('>'))
+            .ok_or_else(|| input!("this IRI has no closing `>`"))?;
         self.at += end + 1;
         Ok(&rest[..end])
     }
 
     fn literal(&mut self) -> Result<Tree<'a>> {
-        let (text, length) = quoted(&self.text[self.at..], false).ok_or_else(|| input!("this string has no closing quote"))?;
+        let (text, length) =
+            quoted(&self.text[self.at..], false).ok_or_else(|| input!("this string has no closing quote"))?;
         self.at += length;
         let (mut datatype, mut tag) = (None, "");
         if self.eat(b'@') {
             tag = self.word();
         } else if self.eat(b'^') {
             self.expect(b'^')?;
-            datatype = Some(if self.peek() == Some(b'<') { self.full_iri()?.to_owned() } else { self.word().to_owned() });
+            datatype =
+                Some(if self.peek() == Some(b'<') { self.full_iri()?.to_owned() } else { self.word().to_owned() });
             if !self.text[..self.at].ends_with('>') {
                 datatype = datatype.map(|name| self.prefixes.expand(&name)).transpose()?;
             }

@@ -102,7 +102,11 @@ impl<'a> Reader<'a> {
             Format::Turtle => rdf::read_turtle(self, &text, base)?,
             Format::Xml => {
                 let plain = xml::without_dtd(&text).map_err(|(line, error)| error.at(self.place(line)))?;
-                if owlxml::is_owl_xml(&plain) { owlxml::read(self, &plain, base)? } else { rdf::read_xml(self, &plain, base)? }
+                if owlxml::is_owl_xml(&plain) {
+                    owlxml::read(self, &plain, base)?
+                } else {
+                    rdf::read_xml(self, &plain, base)?
+                }
             }
         }
         self.open.pop();
@@ -152,12 +156,16 @@ impl<'a> Reader<'a> {
             let applied = match (class, role, Treatment::named(&mark), value.as_str()) {
                 (.., Some(_), "false" | "0") => Ok(()),
                 (None, None, ..) => Err(input!("<{subject}> is marked {mark}, but is no class or property")),
-                (Some(_), Some(_), Some(_), _) => {
-                    Err(input!("<{subject}> is both a class and a property; mark it {mark} with the value \"class\" or \"role\""))
+                (Some(_), Some(_), Some(_), _) => Err(input!(
+                    "<{subject}> is both a class and a property; mark it {mark} with the value \"class\" or \"role\""
+                )),
+                (.., Some(treatment), "true" | "1" | "class" | "role") => {
+                    class.or(role).map_or(Ok(()), |one| self.kb.treat(one, treatment))
                 }
-                (.., Some(treatment), "true" | "1" | "class" | "role") => class.or(role).map_or(Ok(()), |one| self.kb.treat(one, treatment)),
                 (.., Some(_), _) => Err(input!("{GCIRC}{mark} takes true or false, not \"{value}\"")),
-                _ if mark != "priority" => Err(input!("{GCIRC}{mark} is unknown; the annotations are closed, fixed, complete and priority")),
+                _ if mark != "priority" => {
+                    Err(input!("{GCIRC}{mark} is unknown; the annotations are closed, fixed, complete and priority"))
+                }
                 _ => {
                     self.marks.push((place, subject, mark, value));
                     continue;
@@ -166,8 +174,15 @@ impl<'a> Reader<'a> {
             applied.map_err(|error| error.at(place))?;
         }
         for (place, subject, _, value) in std::mem::take(&mut self.marks) {
-            let priority = value.parse().map_err(|_| input!("{place}: {GCIRC}priority takes an integer, not \"{value}\""))?;
-            let both = self.kb.classes.find(&subject).map(Predicate::Class).into_iter().chain(self.kb.roles.find(&subject).map(Predicate::Role));
+            let priority =
+                value.parse().map_err(|_| input!("{place}: {GCIRC}priority takes an integer, not \"{value}\""))?;
+            let both = self
+                .kb
+                .classes
+                .find(&subject)
+                .map(Predicate::Class)
+                .into_iter()
+                .chain(self.kb.roles.find(&subject).map(Predicate::Role));
             let chosen = both.min_by_key(|&one| self.kb.pattern.treatment(one) != Some(Treatment::Closed));
             chosen.map_or(Ok(()), |one| self.kb.prioritise(one, priority)).map_err(|error| error.at(place))?;
         }
@@ -192,7 +207,9 @@ fn too_deep() -> Error {
 
 fn cardinality(text: &str) -> Result<u32> {
     let n = text.trim().parse().ok().filter(|&n| n <= LARGEST_CARDINALITY);
-    n.ok_or_else(|| input!("expected a whole number from 0 to {LARGEST_CARDINALITY}, found `{}`", crate::error::excerpt(text)))
+    n.ok_or_else(|| {
+        input!("expected a whole number from 0 to {LARGEST_CARDINALITY}, found `{}`", crate::error::excerpt(text))
+    })
 }
 
 /// Turns offsets into line numbers, in linear time overall if they come in order.
@@ -209,7 +226,10 @@ impl<'a> Lines<'a> {
 
     fn at(&mut self, offset: usize) -> u32 {
         let offset = offset.min(self.text.len());
-        let breaks = self.text.as_bytes()[offset.min(self.offset)..offset.max(self.offset)].iter().filter(|&&byte| byte == b'\n').count();
+        let breaks = self.text.as_bytes()[offset.min(self.offset)..offset.max(self.offset)]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
         self.line = if offset >= self.offset { self.line + breaks as u32 } else { self.line - breaks as u32 };
         self.offset = offset;
         self.line
@@ -217,7 +237,9 @@ impl<'a> Lines<'a> {
 
     /// Adds to an error the place, the line itself, and a caret under the offset.
     fn point(&mut self, name: &str, offset: usize, error: Error) -> Error {
-        let (before, after) = self.text.split_at((0..=offset.min(self.text.len())).rfind(|&at| self.text.is_char_boundary(at)).unwrap_or(0));
+        let (before, after) = self
+            .text
+            .split_at((0..=offset.min(self.text.len())).rfind(|&at| self.text.is_char_boundary(at)).unwrap_or(0));
         let before = before.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count();
         let tidy = |c: char| if c.is_control() { ' ' } else { c };

@@ -20,15 +20,22 @@ struct Context {
 }
 
 pub(super) fn read(reader: &mut Reader, text: &str, base: &str) -> Result<()> {
-    let document = roxmltree::Document::parse(text).map_err(|cause| input!("{}: {cause}", reader.place(cause.pos().row)))?;
+    let document =
+        roxmltree::Document::parse(text).map_err(|cause| input!("{}: {cause}", reader.place(cause.pos().row)))?;
     let (root, mut lines) = (document.root_element(), Lines::new(text));
     let base = root.attribute((NS_XML_URI, "base")).or(root.attribute("ontologyIRI")).unwrap_or(base);
     let mut context = Context { base: Iri::parse_unchecked(base.into()), prefixes: Prefixes::default() };
-    ["ontologyIRI", "versionIRI"].into_iter().filter_map(|name| root.attribute(name)).for_each(|iri| reader.ontology(iri));
-    let (prefixes, items): (Vec<Node>, Vec<Node>) = root.children().filter(Node::is_element).partition(|node| node.tag_name().name() == "Prefix");
+    ["ontologyIRI", "versionIRI"]
+        .into_iter()
+        .filter_map(|name| root.attribute(name))
+        .for_each(|iri| reader.ontology(iri));
+    let (prefixes, items): (Vec<Node>, Vec<Node>) =
+        root.children().filter(Node::is_element).partition(|node| node.tag_name().name() == "Prefix");
     for node in prefixes {
         let pair = node.attribute("name").zip(node.attribute("IRI"));
-        let (name, iri) = pair.ok_or_else(|| input!("{}: a Prefix needs a name and an IRI", reader.place(lines.at(node.range().start))))?;
+        let (name, iri) = pair.ok_or_else(|| {
+            input!("{}: a Prefix needs a name and an IRI", reader.place(lines.at(node.range().start)))
+        })?;
         context.prefixes.set(name.trim_end_matches(':'), iri);
     }
     reader.kb.prefixes.adopt(&context.prefixes);
@@ -44,7 +51,11 @@ impl Context {
     fn resolve<'a>(&self, iri: &str) -> Tree<'a> {
         // Protégé writes `IRI="A"` for a name that follows a base ending in `#`.
         let appends = self.base.ends_with('#') && !iri.contains([':', '#', '/']);
-        Tree::Iri(if appends { [self.base.as_str(), iri].concat() } else { self.base.resolve_unchecked(iri.trim()).into_inner() })
+        Tree::Iri(if appends {
+            [self.base.as_str(), iri].concat()
+        } else {
+            self.base.resolve_unchecked(iri.trim()).into_inner()
+        })
     }
 
     fn tree<'a>(&self, node: Node<'a, '_>, depth: usize) -> Result<Tree<'a>> {
@@ -53,10 +64,13 @@ impl Context {
         }
         let name = node.tag_name().name();
         let text = || node.children().filter(Node::is_text).filter_map(|child| child.text()).collect::<String>();
-        let attribute = |attribute: &str| node.attribute(attribute).ok_or_else(|| input!("<{name}> needs the attribute {attribute}"));
+        let attribute = |attribute: &str| {
+            node.attribute(attribute).ok_or_else(|| input!("<{name}> needs the attribute {attribute}"))
+        };
         let list = |name: &'a str, items: Vec<Tree<'a>>| Tree::List(name.into(), items);
         match name {
-            "Class" | "Datatype" | "ObjectProperty" | "DataProperty" | "AnnotationProperty" | "NamedIndividual" | "Variable" => {
+            "Class" | "Datatype" | "ObjectProperty" | "DataProperty" | "AnnotationProperty" | "NamedIndividual"
+            | "Variable" => {
                 let iri = match node.attribute("abbreviatedIRI") {
                     Some(short) => Tree::Iri(self.prefixes.expand(short)?),
                     None => self.resolve(attribute("IRI")?),
@@ -69,7 +83,8 @@ impl Context {
             "AbbreviatedIRI" => return self.prefixes.expand(text().trim()).map(Tree::Iri),
             "Import" => return Ok(list(name, vec![self.resolve(&text())])),
             "Literal" => {
-                let (datatype, tag) = (node.attribute("datatypeIRI"), node.attribute((NS_XML_URI, "lang")).unwrap_or_default());
+                let (datatype, tag) =
+                    (node.attribute("datatypeIRI"), node.attribute((NS_XML_URI, "lang")).unwrap_or_default());
                 let datatype = datatype.filter(|iri| !iri.ends_with("#PlainLiteral")).map(str::to_owned);
                 return Ok(Tree::Literal { text: text().into(), datatype, tag });
             }
@@ -79,7 +94,9 @@ impl Context {
         let mut keys = [Vec::new(), Vec::new()];
         for child in node.children().filter(Node::is_element) {
             match (child.tag_name().name(), self.tree(child, depth + 1)?) {
-                ("FacetRestriction", Tree::List(_, value)) => items.extend([self.resolve(child.attribute("facet").unwrap_or_default())].into_iter().chain(value)),
+                ("FacetRestriction", Tree::List(_, value)) => {
+                    items.extend([self.resolve(child.attribute("facet").unwrap_or_default())].into_iter().chain(value))
+                }
                 ("ObjectProperty" | "ObjectInverseOf", role) if name == "HasKey" => keys[0].push(role),
                 ("DataProperty", role) if name == "HasKey" => keys[1].push(role),
                 (_, item) => items.push(item),

@@ -14,7 +14,11 @@ pub(super) enum Tree<'a> {
     Iri(String),
     Blank(&'a str),
     Number(Cow<'a, str>),
-    Literal { text: Cow<'a, str>, datatype: Option<String>, tag: &'a str },
+    Literal {
+        text: Cow<'a, str>,
+        datatype: Option<String>,
+        tag: &'a str,
+    },
 }
 
 impl fmt::Display for Tree<'_> {
@@ -22,7 +26,10 @@ impl fmt::Display for Tree<'_> {
         match self {
             Self::List(name, items) => {
                 write!(out, "{name}(")?;
-                items.iter().enumerate().try_for_each(|(at, item)| write!(out, "{}{item}", if at > 0 { " " } else { "" }))?;
+                items
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(at, item)| write!(out, "{}{item}", if at > 0 { " " } else { "" }))?;
                 write!(out, ")")
             }
             Self::Iri(iri) => write!(out, "{}", crate::kb::local_name(iri)),
@@ -41,7 +48,11 @@ impl<'a> Tree<'a> {
     /// The constructor and its arguments without the annotations.
     fn list(&self) -> (&str, &[Tree<'a>]) {
         let Self::List(name, items) = self else { return ("", &[]) };
-        (name, &items[items.iter().take_while(|item| matches!(item, Self::List(name, _) if name == "Annotation")).count()..])
+        (
+            name,
+            &items
+                [items.iter().take_while(|item| matches!(item, Self::List(name, _) if name == "Annotation")).count()..],
+        )
     }
 
     fn iri(&self) -> Result<&str> {
@@ -59,7 +70,9 @@ impl<'a> Tree<'a> {
 
 /// Splits `ObjectX` and `DataX` into the sort and `X`.
 fn sorted(name: &str) -> Option<(Sort, &str)> {
-    name.strip_prefix("Object").map(|rest| (Sort::Object, rest)).or_else(|| Some((Sort::Data, name.strip_prefix("Data")?)))
+    name.strip_prefix("Object")
+        .map(|rest| (Sort::Object, rest))
+        .or_else(|| Some((Sort::Data, name.strip_prefix("Data")?)))
 }
 
 impl Reader<'_> {
@@ -89,17 +102,24 @@ impl Reader<'_> {
             ("SubClassOf", [sub, sup]) => Axiom::SubClass(class(self, sub)?, class(self, sup)?),
             ("EquivalentClasses", all @ [_, ..]) => Axiom::EquivalentClasses(self.each(all, class)?),
             ("DisjointClasses", all @ [_, _, ..]) => Axiom::DisjointClasses(self.each(all, class)?),
-            ("DisjointUnion", [whole, parts @ ..]) => Axiom::DisjointUnion(self.kb.class(whole.iri()?), self.each(parts, class)?),
+            ("DisjointUnion", [whole, parts @ ..]) => {
+                Axiom::DisjointUnion(self.kb.class(whole.iri()?), self.each(parts, class)?)
+            }
             ("SameIndividual", all @ [_, ..]) => Axiom::Same(self.each(all, Self::individual)?),
             ("DifferentIndividuals", all @ [_, ..]) => Axiom::Different(self.each(all, Self::individual)?),
-            ("InverseObjectProperties", [r, s]) => Axiom::EquivalentRoles(vec![self.role(Sort::Object, r)?, self.role(Sort::Object, s)?.inverse()]),
+            ("InverseObjectProperties", [r, s]) => {
+                Axiom::EquivalentRoles(vec![self.role(Sort::Object, r)?, self.role(Sort::Object, s)?.inverse()])
+            }
             ("DatatypeDefinition", [name, range]) => {
                 let range = self.expression(Sort::Data, range)?;
                 self.kb.define_datatype(name.iri()?, range)?
             }
             ("HasKey", [of, Tree::List(_, objects), Tree::List(_, data)]) => {
                 let objects = self.each(objects, |this, role| this.role(Sort::Object, role))?;
-                Axiom::Key(class(self, of)?, [objects, self.each(data, |this, role| this.role(Sort::Data, role))?].concat())
+                Axiom::Key(
+                    class(self, of)?,
+                    [objects, self.each(data, |this, role| this.role(Sort::Data, role))?].concat(),
+                )
             }
             ("Declaration", [entity]) => return self.declare(entity).map(|()| None),
             ("AnnotationAssertion", [Tree::Iri(property), Tree::Iri(subject), Tree::Literal { text, .. }]) => {
@@ -107,7 +127,10 @@ impl Reader<'_> {
                 return Ok(None);
             }
             ("AnnotationAssertion", [_, _, _])
-            | ("Annotation" | "SubAnnotationPropertyOf" | "AnnotationPropertyDomain" | "AnnotationPropertyRange", [_, _]) => return Ok(None),
+            | (
+                "Annotation" | "SubAnnotationPropertyOf" | "AnnotationPropertyDomain" | "AnnotationPropertyRange",
+                [_, _],
+            ) => return Ok(None),
             ("DLSafeRule" | "DescriptionGraphRule", _) => return Err(unsupported!("SWRL rules are not supported")),
             (name, items) => self.property_axiom(name, items)?,
         }))
@@ -117,19 +140,26 @@ impl Reader<'_> {
     fn property_axiom(&mut self, name: &str, items: &[Tree]) -> Result<Axiom> {
         let malformed = || input!("this is not an OWL 2 axiom, or has the wrong number of arguments");
         let split = |word: &str, sort: Sort| name.split_once(word).map(|(before, after)| (sort, before, after));
-        let (sort, before, after) = split("ObjectPropert", Sort::Object).or_else(|| split("DataPropert", Sort::Data)).ok_or_else(malformed)?;
+        let (sort, before, after) =
+            split("ObjectPropert", Sort::Object).or_else(|| split("DataPropert", Sort::Data)).ok_or_else(malformed)?;
         let role = |this: &mut Self, tree: &Tree| this.role(sort, tree);
         Ok(match (before, after, items) {
-            ("" | "Negative", "yAssertion", [along, from, to]) => Axiom::edge(before.is_empty(), role(self, along)?, self.individual(from)?, self.target(sort, to)?),
+            ("" | "Negative", "yAssertion", [along, from, to]) => {
+                Axiom::edge(before.is_empty(), role(self, along)?, self.individual(from)?, self.target(sort, to)?)
+            }
             ("Sub", "yOf", [sub, sup]) => match sub.list() {
-                ("ObjectPropertyChain", chain @ [_, ..]) if sort == Sort::Object => Axiom::SubRole(self.each(chain, role)?, role(self, sup)?),
+                ("ObjectPropertyChain", chain @ [_, ..]) if sort == Sort::Object => {
+                    Axiom::SubRole(self.each(chain, role)?, role(self, sup)?)
+                }
                 _ => Axiom::SubRole(vec![role(self, sub)?], role(self, sup)?),
             },
             ("Equivalent", "ies", [_, ..]) => Axiom::EquivalentRoles(self.each(items, role)?),
             ("Disjoint", "ies", [_, _, ..]) => Axiom::DisjointRoles(self.each(items, role)?),
             ("", "yDomain", [of, class]) => Axiom::Domain(role(self, of)?, self.expression(Sort::Object, class)?),
             ("", "yRange", [of, range]) => Axiom::Range(role(self, of)?, self.expression(sort, range)?),
-            (_, "y", [of]) if sort == Sort::Object || before == "Functional" => Axiom::Has(Characteristic::named(before).ok_or_else(malformed)?, role(self, of)?),
+            (_, "y", [of]) if sort == Sort::Object || before == "Functional" => {
+                Axiom::Has(Characteristic::named(before).ok_or_else(malformed)?, role(self, of)?)
+            }
             _ => return Err(malformed()),
         })
     }
@@ -156,7 +186,11 @@ impl Reader<'_> {
     }
 
     fn target(&mut self, sort: Sort, tree: &Tree) -> Result<Target> {
-        Ok(if sort == Sort::Data { Target::Value(self.kb.literal(tree.literal()?)?) } else { Target::Individual(self.individual(tree)?) })
+        Ok(if sort == Sort::Data {
+            Target::Value(self.kb.literal(tree.literal()?)?)
+        } else {
+            Target::Individual(self.individual(tree)?)
+        })
     }
 
     fn role(&mut self, sort: Sort, tree: &Tree) -> Result<Role> {
@@ -181,8 +215,12 @@ impl Reader<'_> {
             ("IntersectionOf", [_, ..]) if own == sort => Concept::And(self.each(items, inner)?),
             ("UnionOf", [_, ..]) if own == sort => Concept::Or(self.each(items, inner)?),
             ("ComplementOf", [part]) if own == sort => Concept::Not(inner(self, part)?),
-            ("OneOf", _) if (own, sort) == (Sort::Object, Sort::Object) => Concept::OneOf(self.each(items, Self::individual)?),
-            ("OneOf", _) if own == sort => Concept::Values(self.each(items, |this, item| this.kb.literal(item.literal()?))?),
+            ("OneOf", _) if (own, sort) == (Sort::Object, Sort::Object) => {
+                Concept::OneOf(self.each(items, Self::individual)?)
+            }
+            ("OneOf", _) if own == sort => {
+                Concept::Values(self.each(items, |this, item| this.kb.literal(item.literal()?))?)
+            }
             ("typeRestriction", [datatype, facets @ ..]) if own == sort && facets.len() % 2 == 0 => {
                 let facets = facets.chunks(2).map(|two| Ok((Facet::from_iri(two[0].iri()?)?, two[1].literal()?)));
                 return self.kb.datatype(datatype.iri()?, facets.collect::<Result<_>>()?);
@@ -190,13 +228,17 @@ impl Reader<'_> {
             _ if sort == Sort::Data => return Err(malformed()),
             ("SomeValuesFrom", [role, filler]) => Concept::Some(self.role(own, role)?, self.expression(own, filler)?),
             ("AllValuesFrom", [role, filler]) => Concept::All(self.role(own, role)?, self.expression(own, filler)?),
-            ("SomeValuesFrom" | "AllValuesFrom", [_, _, _, ..]) if own == Sort::Data => return Err(unsupported!("n-ary data ranges are not supported")),
+            ("SomeValuesFrom" | "AllValuesFrom", [_, _, _, ..]) if own == Sort::Data => {
+                return Err(unsupported!("n-ary data ranges are not supported"));
+            }
             ("HasSelf", [role]) if own == Sort::Object => Concept::HasSelf(self.role(own, role)?),
             ("HasValue", [role, value]) => {
                 let (role, value) = (self.role(own, role)?, self.target(own, value)?);
                 return self.kb.has_value(role, value);
             }
-            ("MinCardinality" | "MaxCardinality" | "ExactCardinality", [Tree::Number(n), role, filler @ ..]) if filler.len() <= 1 => {
+            ("MinCardinality" | "MaxCardinality" | "ExactCardinality", [Tree::Number(n), role, filler @ ..])
+                if filler.len() <= 1 =>
+            {
                 let (n, role) = (cardinality(n)?, self.role(own, role)?);
                 let filler = filler.first().map_or(Ok(ConceptId::TOP), |filler| self.expression(own, filler))?;
                 match constructor {

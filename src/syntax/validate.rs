@@ -20,7 +20,11 @@ pub(super) fn check(kb: &mut Kb, first: usize, leniency: Leniency) -> Result<()>
             let printer = Printer::readable(kb);
             let line = |&at: &usize| {
                 let Statement { axiom, origin } = &kb.statements[at];
-                format!("\n    {}{}", kb.place(*origin).map(|place| place + ": ").unwrap_or_default(), excerpt(&printer.axiom(axiom)))
+                format!(
+                    "\n    {}{}",
+                    kb.place(*origin).map(|place| place + ": ").unwrap_or_default(),
+                    excerpt(&printer.axiom(axiom))
+                )
             };
             let error = unsupported!("{cause}:{}", statements.iter().map(line).collect::<String>());
             skip(kb, leniency, error)?;
@@ -52,7 +56,11 @@ fn faults(kb: &mut Kb, first: usize) -> Vec<(String, Vec<usize>)> {
     let flaws = flaws(kb, &kb.used_concepts(), rbox.as_ref());
     for (at, axiom) in kb.axioms().enumerate().skip(first) {
         let misplaced = misplaces_top_data(axiom).then(|| TOP_DATA.to_owned());
-        faults.extend(misplaced.or_else(|| axiom.concepts().iter().find_map(|id| flaws.get(id).cloned())).map(|cause| (cause, vec![at])));
+        faults.extend(
+            misplaced
+                .or_else(|| axiom.concepts().iter().find_map(|id| flaws.get(id).cloned()))
+                .map(|cause| (cause, vec![at])),
+        );
     }
     if faults.is_empty() && !kb.sealed {
         faults.extend(RBox::new(kb).breaches(kb).into_iter().map(|breach| (breach.cause, breach.statements)));
@@ -63,7 +71,12 @@ fn faults(kb: &mut Kb, first: usize) -> Vec<(String, Vec<usize>)> {
 const TOP_DATA: &str = "owl:topDataProperty may only be a super-property";
 
 fn misplaces_top_data(axiom: &Axiom) -> bool {
-    axiom.roles().iter().rev().skip(usize::from(matches!(axiom, Axiom::SubRole(..)))).any(|role| role.id() == RoleId::TOP_DATA)
+    axiom
+        .roles()
+        .iter()
+        .rev()
+        .skip(usize::from(matches!(axiom, Axiom::SubRole(..))))
+        .any(|role| role.id() == RoleId::TOP_DATA)
 }
 
 /// Refuses a query that lies outside the supported logic.
@@ -86,22 +99,30 @@ fn flaws(kb: &Kb, concepts: &[ConceptId], rbox: Option<&RBox>) -> FxHashMap<Conc
     for &id in concepts {
         let concept = &kb.concepts[id];
         let own = match concept {
-            Concept::Defined(name) if !kb.definitions.contains_key(name) => {
-                Some(format!("the datatype <{}> is neither in the OWL 2 datatype map nor defined", kb.datatypes.name(*name)))
-            }
+            Concept::Defined(name) if !kb.definitions.contains_key(name) => Some(format!(
+                "the datatype <{}> is neither in the OWL 2 datatype map nor defined",
+                kb.datatypes.name(*name)
+            )),
             Concept::Defined(name) if expanded_size(kb, id, 0, &mut sizes).is_none() => {
                 Some(format!("the definition of the datatype <{}> is cyclic or too large", kb.datatypes.name(*name)))
             }
             _ if concept.role().is_some_and(|role| role.id() == RoleId::TOP_DATA) => Some(TOP_DATA.into()),
             _ => rbox.and_then(|rbox| rbox.counted_composite(concept)).map(|role| RBox::not_simple(kb, role)),
         };
-        flaws.extend(own.or_else(|| concept.parts().iter().find_map(|part| flaws.get(part).cloned())).map(|cause| (id, cause)));
+        flaws.extend(
+            own.or_else(|| concept.parts().iter().find_map(|part| flaws.get(part).cloned())).map(|cause| (id, cause)),
+        );
     }
     flaws
 }
 
 /// The size and height of a data range with its definitions expanded, unless they pass the limits.
-fn expanded_size(kb: &Kb, id: ConceptId, depth: usize, known: &mut FxHashMap<ConceptId, Option<(usize, usize)>>) -> Option<(usize, usize)> {
+fn expanded_size(
+    kb: &Kb,
+    id: ConceptId,
+    depth: usize,
+    known: &mut FxHashMap<ConceptId, Option<(usize, usize)>>,
+) -> Option<(usize, usize)> {
     if depth > MOST_NESTING || known.contains_key(&id) {
         return known.get(&id).copied().flatten();
     }

@@ -39,7 +39,11 @@ fn markup_length(text: &str) -> Option<usize> {
 
 impl<'a> Expander<'a> {
     fn declare(&mut self, markup: &'a str) {
-        let Some((name, rest)) = markup.strip_prefix("<!ENTITY").and_then(|rest| rest.trim_start().split_once(char::is_whitespace)) else { return };
+        let Some((name, rest)) =
+            markup.strip_prefix("<!ENTITY").and_then(|rest| rest.trim_start().split_once(char::is_whitespace))
+        else {
+            return;
+        };
         let rest = rest.trim_start();
         let value = rest.chars().next().filter(|c| "\"'".contains(*c)).and_then(|quote| rest[1..].split(quote).next());
         self.entities.entry(name).or_insert(value);
@@ -47,13 +51,22 @@ impl<'a> Expander<'a> {
 
     fn expand(&mut self, text: &str, in_tag: bool, depth: usize) -> Result<()> {
         for (at, piece) in text.split('&').enumerate() {
-            let reference = piece.split_once(';').filter(|(name, _)| at > 0 && !["amp", "lt", "gt", "quot", "apos"].contains(name));
+            let reference =
+                piece.split_once(';').filter(|(name, _)| at > 0 && !["amp", "lt", "gt", "quot", "apos"].contains(name));
             let rest = match reference.and_then(|(name, rest)| Some((name, *self.entities.get(name)?, rest))) {
-                Some((name, None, _)) => return Err(input!("the entity &{}; is external, and external entities are never read", excerpt(name))),
+                Some((name, None, _)) => {
+                    return Err(input!(
+                        "the entity &{}; is external, and external entities are never read",
+                        excerpt(name)
+                    ));
+                }
                 Some((name, Some(value), rest)) => {
                     let left = self.allowance.checked_sub(value.len() + 8).filter(|_| depth < MOST_ENTITY_DEPTH);
                     self.allowance = left.ok_or_else(|| {
-                        let limit = format!("{} MiB plus {GROWTH} times the file, {MOST_ENTITY_DEPTH} levels", FREE_BYTES >> 20);
+                        let limit = format!(
+                            "{} MiB plus {GROWTH} times the file, {MOST_ENTITY_DEPTH} levels",
+                            FREE_BYTES >> 20
+                        );
                         input!("the entity &{}; takes the entity expansion past its limit ({limit})", excerpt(name))
                     })?;
                     self.expand(value, in_tag, depth + 1)?;
@@ -79,7 +92,8 @@ fn pieces(text: &str) -> impl Iterator<Item = (usize, Option<&str>)> {
     let mut offset = 0;
     std::iter::from_fn(move || {
         let (start, rest) = (offset, text.get(offset..).filter(|rest| !rest.is_empty())?);
-        let length = if rest.starts_with('<') { markup_length(rest) } else { Some(rest.find('<').unwrap_or(rest.len())) };
+        let length =
+            if rest.starts_with('<') { markup_length(rest) } else { Some(rest.find('<').unwrap_or(rest.len())) };
         offset += length.unwrap_or(rest.len());
         Some((start, length.map(|length| &rest[..length])))
     })
@@ -87,7 +101,8 @@ fn pieces(text: &str) -> impl Iterator<Item = (usize, Option<&str>)> {
 
 /// The document with its entities expanded and its prologue blanked. Lines keep their numbers. An error has its line.
 pub(super) fn without_dtd(text: &str) -> std::result::Result<String, (u32, Error)> {
-    let mut expander = Expander { entities: FxHashMap::default(), out: String::new(), allowance: FREE_BYTES + GROWTH * text.len() };
+    let mut expander =
+        Expander { entities: FxHashMap::default(), out: String::new(), allowance: FREE_BYTES + GROWTH * text.len() };
     let mut in_body = false;
     for (offset, piece) in pieces(text) {
         let fail = |error: Error| (Lines::new(text).at(offset), error);
@@ -129,7 +144,8 @@ pub(super) fn root_tag(text: &str) -> &str {
 /// A form of an XML fragment that is the same for all spellings of it, or `None` if it is not well formed.
 pub(crate) fn canonical_xml(fragment: &str) -> Option<String> {
     fn write(node: roxmltree::Node, out: &mut String) -> std::fmt::Result {
-        let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+        let escape =
+            |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
         if !node.is_element() {
             return match node.pi() {
                 Some(pi) => write!(out, "<?{} {}?>", pi.target, pi.value.unwrap_or_default()),
@@ -137,7 +153,12 @@ pub(crate) fn canonical_xml(fragment: &str) -> Option<String> {
                 None => out.write_str(&escape(node.text().unwrap_or_default())),
             };
         }
-        write!(out, "<{} xmlns=\"{}\"", node.tag_name().name(), escape(node.tag_name().namespace().unwrap_or_default()))?;
+        write!(
+            out,
+            "<{} xmlns=\"{}\"",
+            node.tag_name().name(),
+            escape(node.tag_name().namespace().unwrap_or_default())
+        )?;
         let mut attributes: Vec<_> = node.attributes().map(|one| (one.namespace(), one.name(), one.value())).collect();
         attributes.sort_unstable();
         for (at, (namespace, name, value)) in attributes.into_iter().enumerate() {
@@ -154,6 +175,11 @@ pub(crate) fn canonical_xml(fragment: &str) -> Option<String> {
     }
     let (wrapped, mut out) = (format!("<x>{fragment}</x>"), String::new());
     check_nesting(&wrapped).ok()?;
-    roxmltree::Document::parse(&wrapped).ok()?.root_element().children().try_for_each(|child| write(child, &mut out)).ok()?;
+    roxmltree::Document::parse(&wrapped)
+        .ok()?
+        .root_element()
+        .children()
+        .try_for_each(|child| write(child, &mut out))
+        .ok()?;
     Some(out)
 }

@@ -13,14 +13,20 @@ pub(crate) enum Bit {
 
 /// An interpretation without facts, in which the names denote the given elements.
 pub(crate) fn frame(kb: &Kb, size: usize, denote: impl Fn(usize) -> usize) -> Interpretation {
-    let mut frame = Interpretation { size, individuals: kb.individuals.ids().map(|one| (one, denote(one.index()))).collect(), ..Default::default() };
-    let extra = [("3", Datatype::INTEGER), ("false", Datatype::BOOLEAN)].map(|(text, datatype)| Literal::new(text, datatype).value().unwrap());
+    let mut frame = Interpretation {
+        size,
+        individuals: kb.individuals.ids().map(|one| (one, denote(one.index()))).collect(),
+        ..Default::default()
+    };
+    let extra = [("3", Datatype::INTEGER), ("false", Datatype::BOOLEAN)]
+        .map(|(text, datatype)| Literal::new(text, datatype).value().unwrap());
     kb.value_ids().map(|id| kb.value(id)).chain(&extra).for_each(|value| _ = frame.add_value(value));
     frame
 }
 
 pub(crate) fn bits(kb: &Kb, frame: &Interpretation) -> Vec<Bit> {
-    let mut bits: Vec<Bit> = kb.classes.ids().flat_map(|class| (0..frame.size).map(move |x| Bit::Member(class, x))).collect();
+    let mut bits: Vec<Bit> =
+        kb.classes.ids().flat_map(|class| (0..frame.size).map(move |x| Bit::Member(class, x))).collect();
     for role in kb.user_roles() {
         let targets = [frame.size, frame.values.len(), frame.scenario.len()][kb.roles.info(role) as usize];
         bits.extend((0..frame.size).flat_map(|x| (0..targets).map(move |y| Bit::Edge(role, x, y))));
@@ -51,13 +57,23 @@ pub(crate) fn each_interpretation(kb: &Kb, mut model: Interpretation, mut visit:
 }
 
 /// Grounded models over a frame, met on a random walk that seldom lets the number of false axioms grow.
-pub(crate) fn walk(kb: &Kb, una: bool, mut model: Interpretation, steps: usize, rng: &mut impl Rng) -> Vec<Interpretation> {
-    let named = |sort: Sort| kb.targets(sort).into_iter().filter_map(|target| model.locate(kb, target)).collect::<Vec<_>>();
+pub(crate) fn walk(
+    kb: &Kb,
+    una: bool,
+    mut model: Interpretation,
+    steps: usize,
+    rng: &mut impl Rng,
+) -> Vec<Interpretation> {
+    let named =
+        |sort: Sort| kb.targets(sort).into_iter().filter_map(|target| model.locate(kb, target)).collect::<Vec<_>>();
     let is_open = |predicate: Predicate| kb.pattern.treatment(predicate).is_none_or(|given| given == Treatment::Fixed);
     let mut bits = bits(kb, &model);
     bits.retain(|&bit| match bit {
         Bit::Member(class, x) => is_open(Predicate::Class(class)) || named(Sort::Object).contains(&x),
-        Bit::Edge(role, x, y) => is_open(Predicate::Role(role)) || named(Sort::Object).contains(&x) && named(kb.roles.info(role)).contains(&y),
+        Bit::Edge(role, x, y) => {
+            is_open(Predicate::Role(role))
+                || named(Sort::Object).contains(&x) && named(kb.roles.info(role)).contains(&y)
+        }
     });
     let (mut found, mut cost) = (Vec::new(), usize::MAX);
     for _ in (0..steps).filter(|_| !bits.is_empty()) {

@@ -17,13 +17,23 @@ fn verify(kb: &Kb, settings: &Settings, query: &str, entailed: bool) {
         Explanation::Refuted(example) => {
             let example = crate::theory::shrink(settings, &kb, &goal, example);
             let mut evaluator = Evaluator::new(&kb, &example.structure);
-            assert!(!entailed && example.blocked.is_empty() && evaluator.fault(settings.una).is_none() && !evaluator.satisfies(&axiom), "{query}");
-            assert!(settings.all(&kb).unwrap().contains(&settings.problem(&kb).grounding_of(&example.structure)), "{query}");
+            assert!(
+                !entailed
+                    && example.blocked.is_empty()
+                    && evaluator.fault(settings.una).is_none()
+                    && !evaluator.satisfies(&axiom),
+                "{query}"
+            );
+            assert!(
+                settings.all(&kb).unwrap().contains(&settings.problem(&kb).grounding_of(&example.structure)),
+                "{query}"
+            );
             return;
         }
         Explanation::Follows(basis, parts) => (basis, parts),
     };
-    let explainer = Explainer { goal: if basis == Basis::Conflict { &Goal::All(Vec::new()) } else { &goal }, ..explainer };
+    let explainer =
+        Explainer { goal: if basis == Basis::Conflict { &Goal::All(Vec::new()) } else { &goal }, ..explainer };
     let classical = Settings { una: false, ..settings.clone() };
     let (assembled, wanted) = explainer.assemble(&parts);
     assert!(entailed && !classical.problem(&assembled).has_model(Some(&wanted)).unwrap(), "{query}: {parts:?}");
@@ -42,12 +52,18 @@ fn verify(kb: &Kb, settings: &Settings, query: &str, entailed: bool) {
             Part::Successors(role, from, targets) => {
                 let others = kb.targets(kb.roles.info(*role)).into_iter().filter(|target| !targets.contains(target));
                 let leaders = |target: &crate::kb::Target| !matches!(target, crate::kb::Target::Individual(one) if kb.aliases()[one.index()] != *one);
-                Goal::Any(others.filter(leaders).map(|target| Goal::Atom(Atom::Role(*role, *from, target), true)).collect())
+                Goal::Any(
+                    others.filter(leaders).map(|target| Goal::Atom(Atom::Role(*role, *from, target), true)).collect(),
+                )
             }
             _ => continue,
         };
         let holds = settings.problem(&kb).possible_under(settings.all(&kb).unwrap(), &[denial]).unwrap();
-        assert!(basis == Basis::Minimality && holds == [false], "{query}: {:?} is not true in every GC-model", parts[at]);
+        assert!(
+            basis == Basis::Minimality && holds == [false],
+            "{query}: {:?} is not true in every GC-model",
+            parts[at]
+        );
     }
 }
 
@@ -92,7 +108,11 @@ fn the_queries_of_manifests_are_explained() {
         let mut kb = kb(job.kb.as_ref().unwrap());
         for pair in job.flags.chunks(2) {
             assert_eq!(pair[0], "--close");
-            pair[1].split(',').for_each(|name| crate::syntax::parse_predicate(&mut kb, name).and_then(|one| kb.treat(one, crate::Treatment::Closed)).unwrap());
+            pair[1].split(',').for_each(|name| {
+                crate::syntax::parse_predicate(&mut kb, name)
+                    .and_then(|one| kb.treat(one, crate::Treatment::Closed))
+                    .unwrap()
+            });
         }
         for (query, expected) in job.entails.each() {
             verify(&kb, &Settings::default(), query, *expected.unwrap());

@@ -13,7 +13,8 @@ use std::time::{Duration, Instant};
 
 /// What a KB says, in no order and without the lines that only a file needs.
 fn content(kb: &Kb) -> BTreeSet<String> {
-    let lines = notation_lines(kb, 1).into_iter().filter(|line| !line.starts_with("prefix ") && !line.starts_with("ontology "));
+    let lines =
+        notation_lines(kb, 1).into_iter().filter(|line| !line.starts_with("prefix ") && !line.starts_with("ontology "));
     lines.filter(|line| !line.is_empty()).collect()
 }
 
@@ -59,7 +60,30 @@ const SAMPLES: [(&str, &str); 6] = [
 /// Changes a text in a few places: it drops, repeats or swaps stretches and words, and puts in awkward ones.
 fn mutate(text: &[u8], rng: &mut impl Rng) -> Vec<u8> {
     const AWKWARD: [&str; 24] = [
-        "(", ")", "[", "]", "{", "}", "<", ">", "\"", "'", "\\", "&", "\n", "é", "∃", "_:x", "4294967296", "-1", "^^", ".", "#", "inverse ", "owl:Thing", "\0",
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "}",
+        "<",
+        ">",
+        "\"",
+        "'",
+        "\\",
+        "&",
+        "\n",
+        "é",
+        "∃",
+        "_:x",
+        "4294967296",
+        "-1",
+        "^^",
+        ".",
+        "#",
+        "inverse ",
+        "owl:Thing",
+        "\0",
     ];
     let mut bytes = text.to_vec();
     for _ in 0..rng.random_range(1..5) {
@@ -67,12 +91,16 @@ fn mutate(text: &[u8], rng: &mut impl Rng) -> Vec<u8> {
             let start = rng.random_range(0..=bytes.len());
             let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b':';
             let start = start - bytes[..start].iter().rev().take_while(|byte| is_word(byte)).count();
-            let length = if rng.random() { bytes[start..].iter().take_while(|byte| is_word(byte)).count() } else { rng.random_range(0..80) };
+            let length = if rng.random() {
+                bytes[start..].iter().take_while(|byte| is_word(byte)).count()
+            } else {
+                rng.random_range(0..80)
+            };
             start..bytes.len().min(start + length)
         };
         let (target, source) = (stretch(&bytes), stretch(&bytes));
         let new = match rng.random_range(0..20) {
-            0 => bytes[source].repeat(rng.random_range(2..3000)),
+            0 => bytes[source.start..source.end.min(source.start + 80)].repeat(rng.random_range(2..3000)),
             1 => vec![rng.random()],
             2..=4 => Vec::new(),
             5..=8 => AWKWARD[rng.random_range(0..AWKWARD.len())].into(),
@@ -88,11 +116,17 @@ fn mutate(text: &[u8], rng: &mut impl Rng) -> Vec<u8> {
 #[test]
 fn mutated_files_never_panic() {
     let setting = std::env::var("GCIRC_FUZZ").unwrap_or_default();
-    let long_run = setting.split_once(':').map(|(format, seconds)| (format, Instant::now() + Duration::from_secs(seconds.parse().unwrap())));
+    let long_run = setting
+        .split_once(':')
+        .map(|(format, seconds)| (format, Instant::now() + Duration::from_secs(seconds.parse().unwrap())));
     for (format, sample) in SAMPLES.into_iter().filter(|sample| long_run.is_none_or(|run| run.0 == sample.0)) {
-        let (mut rng, mut pool, mut inputs) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), vec![sample.as_bytes().to_vec()], 0);
+        let (mut rng, mut pool, mut inputs) =
+            (rand_chacha::ChaCha8Rng::seed_from_u64(1), vec![sample.as_bytes().to_vec()], 0);
         if format == "gc" {
-            pool.extend([include_bytes!("../../encodings/grandfathers.gc").to_vec(), include_bytes!("../../encodings/nixon.gc").to_vec()]);
+            pool.extend([
+                include_bytes!("../../encodings/grandfathers.gc").to_vec(),
+                include_bytes!("../../encodings/nixon.gc").to_vec(),
+            ]);
         }
         let mut accepted = 0;
         while long_run.map_or(inputs < 1500, |run| Instant::now() < run.1) {
@@ -102,7 +136,11 @@ fn mutated_files_never_panic() {
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 syntax::read(&mut kb, &Source { bytes: &bytes, name: "fuzz", path: None }, leniency).is_ok() && {
                     _ = [Syntax::Gc, Syntax::Functional, Syntax::Turtle].map(|syntax| write(&kb, syntax));
-                    _ = Settings { budget: crate::budget::Budget::new(Some(Duration::from_millis(50))), ..Settings::default() }.check(&kb);
+                    _ = Settings {
+                        budget: crate::budget::Budget::new(Some(Duration::from_millis(50))),
+                        ..Settings::default()
+                    }
+                    .check(&kb);
                     true
                 }
             }));

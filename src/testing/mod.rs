@@ -13,7 +13,13 @@ use proptest::test_runner::{Config, RngSeed};
 pub(crate) fn cases(count: u32) -> Config {
     let setting = |name: &str| std::env::var(name).ok().and_then(|text| text.parse::<u32>().ok()).unwrap_or(1);
     let rng_seed = RngSeed::Fixed(setting("GCIRC_SEED").into());
-    Config { cases: count * setting("GCIRC_SCALE"), rng_seed, failure_persistence: None, max_shrink_iters: 0, ..Config::default() }
+    Config {
+        cases: count * setting("GCIRC_SCALE"),
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
 }
 
 pub(crate) fn kb(text: &str) -> Kb {

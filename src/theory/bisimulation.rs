@@ -25,10 +25,14 @@ impl<'a> Bisimulation<'a> {
         }
         let mut successors = vec![Vec::new(); model.size];
         model.object_edges(kb).for_each(|(role, from, to)| successors[from].push((role, to)));
-        let mut rounds = vec![number(model.size, |x| (start(x), model.classes.values().map(|members| members.contains(&x)).collect::<Vec<_>>()))];
+        let mut rounds = vec![number(model.size, |x| {
+            (start(x), model.classes.values().map(|members| members.contains(&x)).collect::<Vec<_>>())
+        })];
         loop {
             let last = &rounds[rounds.len() - 1];
-            let next = number(model.size, |x| (last[x], successors[x].iter().map(|&(role, to)| (role, last[to])).collect::<BTreeSet<_>>()));
+            let next = number(model.size, |x| {
+                (last[x], successors[x].iter().map(|&(role, to)| (role, last[to])).collect::<BTreeSet<_>>())
+            });
             if next == *last {
                 return Self { model, successors, rounds };
             }
@@ -46,28 +50,42 @@ impl<'a> Bisimulation<'a> {
     /// An ALC concept that holds of `x` and not of `y`, or `None` if they are bisimilar.
     pub fn distinguish(&self, concepts: &mut Concepts, x: Element, y: Element) -> Result<Option<ConceptId>> {
         match self.rounds.iter().position(|round| round[x] != round[y]) {
-            Some(round) if 3 * round > MOST_NESTING => Err(Error::Limit(format!("the elements differ only at a depth of {round}"))),
+            Some(round) if 3 * round > MOST_NESTING => {
+                Err(Error::Limit(format!("the elements differ only at a depth of {round}")))
+            }
             _ => Ok(self.concept(concepts, x, y, &mut Default::default())),
         }
     }
 
-    fn concept(&self, concepts: &mut Concepts, x: Element, y: Element, known: &mut rustc_hash::FxHashMap<(Element, Element), ConceptId>) -> Option<ConceptId> {
+    fn concept(
+        &self,
+        concepts: &mut Concepts,
+        x: Element,
+        y: Element,
+        known: &mut rustc_hash::FxHashMap<(Element, Element), ConceptId>,
+    ) -> Option<ConceptId> {
         if let Some(&concept) = known.get(&(x, y)) {
             return Some(concept);
         }
         let round = self.rounds.iter().position(|round| round[x] != round[y])?;
-        let along = |from: Element, role: RoleId| self.successors[from].iter().filter(move |edge| edge.0 == role).map(|edge| edge.1);
-        let unmatched = |a: Element, b: Element| {
-            self.successors[a].iter().find(|&&(role, to)| along(b, role).all(|other| self.rounds[round - 1][other] != self.rounds[round - 1][to]))
+        let along = |from: Element, role: RoleId| {
+            self.successors[from].iter().filter(move |edge| edge.0 == role).map(|edge| edge.1)
         };
-        let concept = match self.model.classes.iter().find(|(_, members)| members.contains(&x) != members.contains(&y)) {
+        let unmatched = |a: Element, b: Element| {
+            self.successors[a].iter().find(|&&(role, to)| {
+                along(b, role).all(|other| self.rounds[round - 1][other] != self.rounds[round - 1][to])
+            })
+        };
+        let concept = match self.model.classes.iter().find(|(_, members)| members.contains(&x) != members.contains(&y))
+        {
             Some((&class, members)) => {
                 let class = concepts.class(class);
                 if members.contains(&x) { class } else { concepts.not(class) }
             }
             None => match unmatched(x, y) {
                 Some(&(role, to)) => {
-                    let parts: BTreeSet<ConceptId> = along(y, role).filter_map(|other| self.concept(concepts, to, other, known)).collect();
+                    let parts: BTreeSet<ConceptId> =
+                        along(y, role).filter_map(|other| self.concept(concepts, to, other, known)).collect();
                     let filler = concepts.and(Vec::from_iter(parts));
                     concepts.some(role.forward(), filler)
                 }

@@ -1,7 +1,7 @@
 //! Graphviz pictures.
 
-use crate::grounding::exhaustive::Space;
 use super::Shown;
+use crate::grounding::exhaustive::Space;
 use crate::kb::{Kb, Predicate, Sort};
 use crate::syntax::write::Printer;
 
@@ -12,13 +12,16 @@ const CLOSED: &str = ", color=\"#b2182b\", penwidth=2";
 
 /// Lines of a user's text as a DOT string.
 fn label(lines: impl IntoIterator<Item = String>) -> String {
-    let escaped = lines.into_iter().map(|line| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " "));
+    let escaped = lines.into_iter().map(|line| {
+        line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
+    });
     format!("\"{}\"", escaped.collect::<Vec<_>>().join("\\n"))
 }
 
 fn graph(name: &str, settings: &str, legend: &str, body: Vec<String>) -> String {
     let fonts = ["graph", "node", "edge"].map(|part| format!("{part} [fontname=Helvetica, fontsize=11]"));
-    let lines = fonts.into_iter().chain([settings.into(), format!("label={}", label(["".into(), legend.into()]))]).chain(body);
+    let lines =
+        fonts.into_iter().chain([settings.into(), format!("label={}", label(["".into(), legend.into()]))]).chain(body);
     format!("digraph {name} {{\n{}}}\n", lines.map(|line| format!("  {line};\n")).collect::<String>())
 }
 
@@ -32,7 +35,10 @@ pub(crate) fn lattice(kb: &Kb, space: &Space) -> String {
             _ => "style=\"rounded,dashed\", color=gray55, fontcolor=gray45",
         };
         let atoms: Vec<String> = space.grounding(candidate).into_iter().map(|atom| printer.atom(atom)).collect();
-        body.push(format!("g{candidate} [label={}, {style}]", if atoms.is_empty() { "\"∅\"".into() } else { label(atoms) }));
+        body.push(format!(
+            "g{candidate} [label={}, {style}]",
+            if atoms.is_empty() { "\"∅\"".into() } else { label(atoms) }
+        ));
         let larger = (0..space.atoms.len()).map(|bit| candidate | 1 << bit).filter(|&larger| larger != candidate);
         body.extend(larger.map(|larger| format!("g{candidate} -> g{larger}")));
     }
@@ -53,7 +59,13 @@ pub(crate) fn model(shown: &Shown) -> String {
         let lines = std::iter::once(shown.title(element)).chain(classes.chunks(3).map(|some| some.join(", ")));
         body.push(format!("e{element} [label={}, {style}{}]", label(lines), if is_closed { CLOSED } else { "" }));
     }
-    body.extend(shown.variables.iter().enumerate().map(|(at, name)| format!("v{at} [label={}, shape=hexagon]", label([name.clone()]))));
+    body.extend(
+        shown
+            .variables
+            .iter()
+            .enumerate()
+            .map(|(at, name)| format!("v{at} [label={}, shape=hexagon]", label([name.clone()]))),
+    );
     for (number, (role, from, to)) in shown.edges().enumerate() {
         let end = match shown.kb.roles.info(role) {
             Sort::Object => format!("e{to}"),
@@ -64,7 +76,11 @@ pub(crate) fn model(shown: &Shown) -> String {
             }
         };
         let role = Predicate::Role(role);
-        body.push(format!("e{from} -> {end} [label={}{}]", label([shown.predicate(role)]), if shown.is_closed(role) { CLOSED } else { "" }));
+        body.push(format!(
+            "e{from} -> {end} [label={}{}]",
+            label([shown.predicate(role)]),
+            if shown.is_closed(role) { CLOSED } else { "" }
+        ));
     }
     let pairs: Vec<usize> = (0..shown.variables.len()).collect();
     for ((u, v), [_, relation, _]) in crate::kb::pairs(&pairs).zip(shown.network()) {

@@ -24,7 +24,9 @@ pub(crate) fn shrink(settings: &Settings, kb: &Kb, goal: &Goal, mut example: Exa
     let named = example.structure.individuals.values().collect::<std::collections::BTreeSet<_>>().len();
     if example.blocked.is_empty() && example.structure.size > named + 1 && example.structure.size <= LARGEST_SHRUNK {
         let concepts = kb.concepts.closure(kb.axioms().flat_map(|axiom| axiom.concepts()).chain(goal_concepts(goal)));
-        for mut smaller in [Bisimulation::quotient(kb, &example.structure), filtration(kb, &example.structure, &concepts)] {
+        for mut smaller in
+            [Bisimulation::quotient(kb, &example.structure), filtration(kb, &example.structure, &concepts)]
+        {
             smaller.saturate(kb);
             if smaller.size < example.structure.size && settings.accepts(kb, &smaller, &example.grounding, goal) {
                 example.structure = smaller;
@@ -62,17 +64,31 @@ impl<'a> Shown<'a> {
     /// Unnamed elements are `?1`, `?2`, … and unnamed network variables `?v1`, `?v2`, ….
     pub fn new(kb: &'a Kb, structure: &'a Interpretation, blocked: &'a [Element]) -> Self {
         let (printer, mut individuals) = (Printer::readable(kb), vec![Vec::new(); structure.size]);
-        structure.individuals.iter().filter(|(one, _)| kb.is_named(**one)).for_each(|(&one, &element)| individuals[element].push(one));
+        structure
+            .individuals
+            .iter()
+            .filter(|(one, _)| kb.is_named(**one))
+            .for_each(|(&one, &element)| individuals[element].push(one));
         let mut numbers = 1..;
-        let name = |names: &Vec<IndId>| names.first().map_or_else(|| format!("?{}", numbers.next().unwrap_or(0)), |&one| printer.short(&kb.individuals, one));
+        let name = |names: &Vec<IndId>| {
+            names
+                .first()
+                .map_or_else(|| format!("?{}", numbers.next().unwrap_or(0)), |&one| printer.short(&kb.individuals, one))
+        };
         let elements = individuals.iter().map(name).collect();
-        let mut variables: Vec<String> = (1..=structure.scenario.len()).map(|number| format!("?v{}", number.saturating_sub(structure.points.len()))).collect();
+        let mut variables: Vec<String> = (1..=structure.scenario.len())
+            .map(|number| format!("?v{}", number.saturating_sub(structure.points.len())))
+            .collect();
         structure.points.iter().for_each(|(&point, &variable)| variables[variable] = printer.short(&kb.points, point));
         Self { kb, structure, blocked, individuals, elements, variables }
     }
 
     pub fn classes(&self) -> impl Iterator<Item = (crate::kb::ClassId, &'a std::collections::BTreeSet<Element>)> {
-        self.structure.classes.iter().filter(|(class, _)| !is_internal(self.kb.classes.name(**class))).map(|(&class, members)| (class, members))
+        self.structure
+            .classes
+            .iter()
+            .filter(|(class, _)| !is_internal(self.kb.classes.name(**class)))
+            .map(|(&class, members)| (class, members))
     }
 
     pub fn edges(&self) -> impl Iterator<Item = (RoleId, Element, Element)> {
@@ -85,19 +101,26 @@ impl<'a> Shown<'a> {
         match self.kb.roles.info(role) {
             Sort::Object => self.elements[end].clone(),
             Sort::Concrete => self.variables[end].clone(),
-            Sort::Data => self.structure.values[end].literal().map_or_else(|| format!("?value{end}"), |literal| Printer::readable(self.kb).literal(&literal)),
+            Sort::Data => self.structure.values[end]
+                .literal()
+                .map_or_else(|| format!("?value{end}"), |literal| Printer::readable(self.kb).literal(&literal)),
         }
     }
 
     /// The base relation between each two network variables.
     pub fn network(&self) -> Vec<[String; 3]> {
         let (printer, all) = (Printer::readable(self.kb), (0..self.variables.len()).collect::<Vec<_>>());
-        crate::kb::pairs(&all).map(|(u, v)| [self.variables[u].clone(), printer.relations(self.structure.scenario[u][v]), self.variables[v].clone()]).collect()
+        crate::kb::pairs(&all)
+            .map(|(u, v)| {
+                [self.variables[u].clone(), printer.relations(self.structure.scenario[u][v]), self.variables[v].clone()]
+            })
+            .collect()
     }
 
     /// All the names of an element.
     pub fn title(&self, element: Element) -> String {
-        let names: Vec<String> = self.individuals[element].iter().map(|&one| Printer::readable(self.kb).individual(one)).collect();
+        let names: Vec<String> =
+            self.individuals[element].iter().map(|&one| Printer::readable(self.kb).individual(one)).collect();
         if names.is_empty() { self.elements[element].clone() } else { names.join(" = ") }
     }
 

@@ -10,12 +10,17 @@ use rand::Rng;
 
 /// The names of a random ALC KB, with random concepts and two random interpretations.
 fn setting(seed: u64) -> (Kb, Vec<ConceptId>, [Interpretation; 2]) {
-    let mut random = Random::new(Shape { logic: Logic::Alc, individuals: 1, classes: 2, closed_classes: 0, ..Shape::DEFAULT }, seed);
+    let mut random =
+        Random::new(Shape { logic: Logic::Alc, individuals: 1, classes: 2, closed_classes: 0, ..Shape::DEFAULT }, seed);
     let mut kb = kb(&random.kb());
-    let roots: Vec<ConceptId> = (0..6).map(|_| crate::syntax::parse_class(&mut kb, &random.class(3)).unwrap()).collect();
+    let roots: Vec<ConceptId> =
+        (0..6).map(|_| crate::syntax::parse_class(&mut kb, &random.class(3)).unwrap()).collect();
     let models = [(); 2].map(|()| {
         let mut model = brute::frame(&kb, random.rng.random_range(1..7), |_| 0);
-        brute::bits(&kb, &model).into_iter().filter(|_| random.rng.random_ratio(1, 5)).for_each(|bit| brute::flip(&mut model, bit));
+        brute::bits(&kb, &model)
+            .into_iter()
+            .filter(|_| random.rng.random_ratio(1, 5))
+            .for_each(|bit| brute::flip(&mut model, bit));
         model
     });
     let concepts = kb.concepts.closure(roots);
@@ -23,7 +28,8 @@ fn setting(seed: u64) -> (Kb, Vec<ConceptId>, [Interpretation; 2]) {
 }
 
 fn role_depth(kb: &Kb, id: ConceptId) -> usize {
-    usize::from(kb.concepts[id].role().is_some()) + kb.concepts[id].parts().iter().map(|&part| role_depth(kb, part)).max().unwrap_or(0)
+    usize::from(kb.concepts[id].role().is_some())
+        + kb.concepts[id].parts().iter().map(|&part| role_depth(kb, part)).max().unwrap_or(0)
 }
 
 proptest! {
@@ -108,9 +114,14 @@ fn closure_breaks_unravelling() {
 #[test]
 fn closure_breaks_invariance_under_bisimulation() {
     let kb = KnowledgeBase::parse("closed A\n(r some A)(a)\nA(b)").unwrap();
-    let named = kb.parse_model(r#"{"domain": ["a", "b"], "classes": {"A": ["b"]}, "roles": {"r": [["a", "b"]]}}"#).unwrap();
-    let unnamed = kb.parse_model(r#"{"domain": ["a", "b", "x"], "classes": {"A": ["b", "x"]}, "roles": {"r": [["a", "x"]]}}"#).unwrap();
-    assert!([("a", "a"), ("b", "b"), ("b", "x")].iter().all(|(x, y)| named.distinguish(x, &unnamed, y).unwrap().is_none()));
+    let named =
+        kb.parse_model(r#"{"domain": ["a", "b"], "classes": {"A": ["b"]}, "roles": {"r": [["a", "b"]]}}"#).unwrap();
+    let unnamed = kb
+        .parse_model(r#"{"domain": ["a", "b", "x"], "classes": {"A": ["b", "x"]}, "roles": {"r": [["a", "x"]]}}"#)
+        .unwrap();
+    assert!(
+        [("a", "a"), ("b", "b"), ("b", "x")].iter().all(|(x, y)| named.distinguish(x, &unnamed, y).unwrap().is_none())
+    );
     assert!(named.is_gc_model().unwrap() && !unnamed.is_gc_model().unwrap());
 }
 

@@ -74,7 +74,9 @@ pub(super) enum Expr<'a> {
 impl<'a> Expr<'a> {
     pub fn as_role(&self) -> Option<RoleName<'a>> {
         match self {
-            Self::Name(name) | Self::Inverse(name) => Some(RoleName { name: name.clone(), inverse: matches!(self, Self::Inverse(_)) }),
+            Self::Name(name) | Self::Inverse(name) => {
+                Some(RoleName { name: name.clone(), inverse: matches!(self, Self::Inverse(_)) })
+            }
             _ => None,
         }
     }

@@ -55,7 +55,9 @@ impl<'a> Parser<'a> {
 
     pub fn expected<T>(&self, what: &str) -> Parsed<T> {
         let found = match self.ahead(0) {
-            Token::Word(text) | Token::Number(text) | Token::Iri(text) | Token::Symbol(text) => format!("`{}`", excerpt(text)),
+            Token::Word(text) | Token::Number(text) | Token::Iri(text) | Token::Symbol(text) => {
+                format!("`{}`", excerpt(text))
+            }
             Token::Label(_) | Token::Text(_) => "a quoted text".into(),
             Token::LineEnd => "the end of the line".into(),
             Token::End => "the end".into(),
@@ -74,7 +76,11 @@ impl<'a> Parser<'a> {
         if *self.ahead(0) == Token::End { Ok(()) } else { self.expected("the end") }
     }
 
-    pub fn separated<T>(&mut self, separators: &[&str], mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn separated<T>(
+        &mut self,
+        separators: &[&str],
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(separators) {
             items.push(item(self)?);
@@ -136,7 +142,12 @@ impl<'a> Parser<'a> {
 
     pub fn constant(&mut self) -> Parsed<Constant<'a>> {
         let at = self.at();
-        let typed = |text: &'a str, datatype: &'static str| Constant { text: text.into(), datatype: Some(Name { spelling: Spelling::Word(datatype), at }), tag: "", at };
+        let typed = |text: &'a str, datatype: &'static str| Constant {
+            text: text.into(),
+            datatype: Some(Name { spelling: Spelling::Word(datatype), at }),
+            tag: "",
+            at,
+        };
         let mut constant = match self.ahead(0).clone() {
             Token::Text(text) => Constant { text, datatype: None, tag: "", at },
             Token::Word(truth @ ("true" | "false")) => typed(truth, "xsd:boolean"),
@@ -158,7 +169,9 @@ impl<'a> Parser<'a> {
 
     pub fn term(&mut self) -> Parsed<Term<'a>> {
         match self.ahead(0) {
-            Token::Text(_) | Token::Number(_) | Token::Word("true" | "false") => Ok(Term::Constant(Box::new(self.constant()?))),
+            Token::Text(_) | Token::Number(_) | Token::Word("true" | "false") => {
+                Ok(Term::Constant(Box::new(self.constant()?)))
+            }
             _ => self.name().map(Term::Name),
         }
     }
@@ -171,7 +184,9 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expression(&mut self) -> Parsed<Expr<'a>> {
-        let join = |mut parts: Vec<Expr<'a>>, make: fn(Vec<Expr<'a>>) -> Expr<'a>| if parts.len() == 1 { parts.swap_remove(0) } else { make(parts) };
+        let join = |mut parts: Vec<Expr<'a>>, make: fn(Vec<Expr<'a>>) -> Expr<'a>| {
+            if parts.len() == 1 { parts.swap_remove(0) } else { make(parts) }
+        };
         let conjunction = |this: &mut Self| Ok(join(this.separated(&["and", "that", "⊓"], Self::unary)?, Expr::And));
         Ok(join(self.separated(&["or", "⊔"], conjunction)?, Expr::Or))
     }
@@ -200,13 +215,16 @@ impl<'a> Parser<'a> {
                 let members = if self.spelled(0) == "}" { Vec::new() } else { self.separated(&[","], Self::term)? };
                 self.expect("}").map(|()| Expr::OneOf(members))?
             }
-            "exists" | "forall" => Expr::Constraint(first == "forall", Box::new((self.side()?, self.relations()?, self.side()?))),
+            "exists" | "forall" => {
+                Expr::Constraint(first == "forall", Box::new((self.side()?, self.relations()?, self.side()?)))
+            }
             _ => self.quantified(first)?,
         })
     }
 
     fn starts_expression(spelling: &str) -> bool {
-        ["Thing", "⊤", "Nothing", "⊥", "not", "¬", "(", "{", "exists", "forall", "∃", "∀", "<=", ">=", "=", "inverse"].contains(&spelling)
+        ["Thing", "⊤", "Nothing", "⊥", "not", "¬", "(", "{", "exists", "forall", "∃", "∀", "<=", ">=", "=", "inverse"]
+            .contains(&spelling)
     }
 
     /// What follows `∃`, `∀`, `≤`, `≥` or `=`.
@@ -235,7 +253,9 @@ impl<'a> Parser<'a> {
             return self.restriction(role);
         }
         let facets = self.separated(&[","], |this| {
-            let Some(facet) = Facet::from_symbol(this.spelled(0)) else { return this.expected("a facet such as `>=` or `pattern`") };
+            let Some(facet) = Facet::from_symbol(this.spelled(0)) else {
+                return this.expected("a facet such as `>=` or `pattern`");
+            };
             this.advance();
             Ok((facet, this.constant()?))
         })?;
@@ -259,8 +279,14 @@ impl<'a> Parser<'a> {
             "max" => Quantifier::Max(self.number()?),
             _ => Quantifier::Exactly(self.number()?),
         };
-        let has_filler = matches!(quantifier, Quantifier::Some | Quantifier::Only) || self.is_name(0) || Self::starts_expression(self.spelled(0));
-        Ok(Expr::Restriction(quantifier, role, Box::new(if has_filler { self.nested(Self::unary)? } else { Expr::Top })))
+        let has_filler = matches!(quantifier, Quantifier::Some | Quantifier::Only)
+            || self.is_name(0)
+            || Self::starts_expression(self.spelled(0));
+        Ok(Expr::Restriction(
+            quantifier,
+            role,
+            Box::new(if has_filler { self.nested(Self::unary)? } else { Expr::Top }),
+        ))
     }
 
     fn side(&mut self) -> Parsed<Side<'a>> {
@@ -279,7 +305,9 @@ impl<'a> Parser<'a> {
 
     /// A base relation, or several in brackets.
     pub fn relations(&mut self) -> Parsed<Relations> {
-        let Some(algebra) = self.algebra else { return Err((self.at(), input!("a constraint needs the line `constraints allen` or `constraints rcc8`"))) };
+        let Some(algebra) = self.algebra else {
+            return Err((self.at(), input!("a constraint needs the line `constraints allen` or `constraints rcc8`")));
+        };
         let base = |this: &mut Self| match algebra.relation(this.spelled(0)) {
             Some(relation) => Ok((relation, this.advance()).0),
             None => this.expected(&format!("one of the relations {}", algebra.base_names().join(" "))),

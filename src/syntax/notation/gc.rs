@@ -9,8 +9,24 @@ use crate::kb::{Characteristic, Sort, Treatment};
 use crate::network::Algebra;
 
 const DIRECTIVES: [&str; 18] = [
-    "prefix", "ontology", "import", "constraints", "priority", "label", "class", "role", "data", "concrete", "individual", "datatype", "same",
-    "different", "EquivalentClasses", "DisjointClasses", "EquivalentProperties", "DisjointProperties",
+    "prefix",
+    "ontology",
+    "import",
+    "constraints",
+    "priority",
+    "label",
+    "class",
+    "role",
+    "data",
+    "concrete",
+    "individual",
+    "datatype",
+    "same",
+    "different",
+    "EquivalentClasses",
+    "DisjointClasses",
+    "EquivalentProperties",
+    "DisjointProperties",
 ];
 
 fn characteristic(word: &str) -> Option<Characteristic> {
@@ -42,7 +58,9 @@ impl<'a> Parser<'a> {
     pub fn line(&mut self) -> Parsed<Line<'a>> {
         let (at, word) = (self.at(), self.spelled(0));
         let lists = word.ends_with("Classes") || word.ends_with("Properties");
-        let takes = self.is_name(1) && !matches!(self.spelled(1), "Domain" | "Range" | "Type") || self.spelled(1) == "inverse" || lists;
+        let takes = self.is_name(1) && !matches!(self.spelled(1), "Domain" | "Range" | "Type")
+            || self.spelled(1) == "inverse"
+            || lists;
         let statement = if takes && is_directive(word) {
             self.advance();
             self.directive(word)?
@@ -57,7 +75,8 @@ impl<'a> Parser<'a> {
 
     /// `i before j` or `i (before | meets) j`, as opposed to `A(before)`.
     fn is_network(&self) -> bool {
-        let is_relation = |word: &str| [Algebra::Allen, Algebra::Rcc8].iter().any(|algebra| algebra.relation(word).is_some());
+        let is_relation =
+            |word: &str| [Algebra::Allen, Algebra::Rcc8].iter().any(|algebra| algebra.relation(word).is_some());
         let bracketed = self.spelled(1) == "(" && (self.spelled(3) == "|" || self.spelled(3) == ")" && self.is_name(4));
         self.is_name(0) && (bracketed || is_relation(self.spelled(1)))
     }
@@ -79,7 +98,8 @@ impl<'a> Parser<'a> {
     }
 
     fn directive(&mut self, word: &str) -> Parsed<Statement<'a>> {
-        let declare = |this: &mut Self, kind: Declared| Ok(Statement::Declare(kind, this.separated(&[","], Self::name)?));
+        let declare =
+            |this: &mut Self, kind: Declared| Ok(Statement::Declare(kind, this.separated(&[","], Self::name)?));
         Ok(match word {
             "prefix" => self.prefix()?,
             "ontology" => Statement::Ontology(self.iri()?),
@@ -98,7 +118,11 @@ impl<'a> Parser<'a> {
             "label" => {
                 let (subject, at) = (self.name()?, self.at());
                 let Token::Text(text) = self.ahead(0).clone() else { return self.expected("a text in double quotes") };
-                (Statement::Annotation(subject, Name { spelling: Spelling::Word("rdfs:label"), at }, text), self.advance()).0
+                (
+                    Statement::Annotation(subject, Name { spelling: Spelling::Word("rdfs:label"), at }, text),
+                    self.advance(),
+                )
+                    .0
             }
             "class" => declare(self, Declared::Class)?,
             "role" => declare(self, Declared::Role(Sort::Object))?,
@@ -129,11 +153,30 @@ impl<'a> Parser<'a> {
     /// The rest of a statement that starts with an expression.
     fn axiom(&mut self, left: Expr<'a>, at: usize) -> Parsed<Statement<'a>> {
         let role = |left: &Expr<'a>| left.as_role().ok_or_else(|| (at, input!("expected a role here")));
-        let individual = |left: Expr<'a>| if let Expr::Name(name) = left { Ok(name) } else { Err((at, input!("expected an individual here"))) };
+        let individual = |left: Expr<'a>| {
+            if let Expr::Name(name) = left { Ok(name) } else { Err((at, input!("expected an individual here"))) }
+        };
         let keyword = self.spelled(0);
         let known = [
-            "(", "SubClassOf", "⊑", "SubPropertyOf", "EquivalentTo", "≡", "DisjointWith", "DisjointUnionOf", "InverseOf", "o", "∘", "Domain", "Range",
-            "HasKey", "Type", "SameAs", "=", "DifferentFrom", "≠",
+            "(",
+            "SubClassOf",
+            "⊑",
+            "SubPropertyOf",
+            "EquivalentTo",
+            "≡",
+            "DisjointWith",
+            "DisjointUnionOf",
+            "InverseOf",
+            "o",
+            "∘",
+            "Domain",
+            "Range",
+            "HasKey",
+            "Type",
+            "SameAs",
+            "=",
+            "DifferentFrom",
+            "≠",
         ];
         if !self.eat(&known) {
             return self.expected("`SubClassOf`, `EquivalentTo` or another axiom keyword, or `(` for an assertion");
@@ -171,11 +214,21 @@ impl<'a> Parser<'a> {
         let object: Option<Term> = self.eat(&[","]).then(|| self.term()).transpose()?;
         self.expect(")")?;
         let Some(object) = object else { return Ok(Statement::Member(left, subject)) };
-        let (holds, role) = if let Expr::Not(inner) = &left { (false, inner.as_role()) } else { (true, left.as_role()) };
-        Ok(Statement::Edge(holds, role.ok_or_else(|| (at, input!("only a role takes two arguments")))?, subject, object))
+        let (holds, role) =
+            if let Expr::Not(inner) = &left { (false, inner.as_role()) } else { (true, left.as_role()) };
+        Ok(Statement::Edge(
+            holds,
+            role.ok_or_else(|| (at, input!("only a role takes two arguments")))?,
+            subject,
+            object,
+        ))
     }
 }
 
 pub(super) fn inverse_of<'a>(role: RoleName<'a>, other: RoleName<'a>) -> Statement<'a> {
-    Statement::Compare(Relation::Equivalent, About::Roles, vec![role.into(), RoleName { inverse: !other.inverse, ..other }.into()])
+    Statement::Compare(
+        Relation::Equivalent,
+        About::Roles,
+        vec![role.into(), RoleName { inverse: !other.inverse, ..other }.into()],
+    )
 }

@@ -28,10 +28,16 @@ struct Survey<'a> {
 
 /// The IRI of the datatype that a name means, if it means one. Manchester syntax has four without a prefix.
 pub(super) fn datatype(kb: &Kb, resolver: &Resolver, name: &Name) -> Option<String> {
-    let iri = resolver.find(kb, &kb.datatypes, name).ok()?.map(|id| kb.datatypes.name(id).to_owned()).or_else(|| resolver.spell(kb, name).ok())?;
+    let iri = resolver
+        .find(kb, &kb.datatypes, name)
+        .ok()?
+        .map(|id| kb.datatypes.name(id).to_owned())
+        .or_else(|| resolver.spell(kb, name).ok())?;
     match name.spelling {
         _ if kb.is_datatype(&iri) => Some(iri),
-        Spelling::Word(word @ ("integer" | "decimal" | "float" | "string")) if kb.classes.find(&iri).is_none() => Some([crate::kb::XSD, word].concat()),
+        Spelling::Word(word @ ("integer" | "decimal" | "float" | "string")) if kb.classes.find(&iri).is_none() => {
+            Some([crate::kb::XSD, word].concat())
+        }
         _ => None,
     }
 }
@@ -43,7 +49,10 @@ impl Uses {
         let Survey { uses: Self(mut uses), alike, .. } = survey;
         let mut groups = Partition::new(uses.len());
         // A name that is both a class and a role tells nothing about the others.
-        alike.iter().filter(|(a, b)| [a, b].iter().all(|&&at| !(uses[at].class && uses[at].role))).for_each(|&(a, b)| groups.join(a, b));
+        alike
+            .iter()
+            .filter(|(a, b)| [a, b].iter().all(|&&at| !(uses[at].class && uses[at].role)))
+            .for_each(|&(a, b)| groups.join(a, b));
         let mut shared = vec![Use::default(); uses.len()];
         for (at, own) in uses.values().enumerate() {
             let group = &mut shared[groups.find(at)];
@@ -67,7 +76,9 @@ impl Uses {
     /// Whether `⊑`, `EquivalentTo` or `DisjointWith` between these is about roles.
     pub fn are_roles(&self, kb: &Kb, resolver: &Resolver, operands: &[Expr]) -> bool {
         let Some(roles) = operands.iter().map(Expr::as_roles).collect::<Option<Vec<_>>>() else { return false };
-        roles.iter().flatten().any(|role| role.inverse || matches!(self.of(kb, resolver, &role.name), Use { role: true, class: false, .. }))
+        roles.iter().flatten().any(|role| {
+            role.inverse || matches!(self.of(kb, resolver, &role.name), Use { role: true, class: false, .. })
+        })
     }
 }
 
@@ -120,8 +131,13 @@ impl Survey<'_> {
             Expr::Restriction(_, role, filler) => self.filler(role, filler),
             Expr::HasSelf(role) => _ = self.role(role, Some(Sort::Object)),
             Expr::Constraint(_, sides) => {
-                for roles in [&sides.0, &sides.2].into_iter().filter_map(|side| if let Side::Roles(roles) = side { Some(roles) } else { None }) {
-                    roles.iter().rev().enumerate().for_each(|(at, role)| _ = self.role(role, Some(if at == 0 { Sort::Concrete } else { Sort::Object })));
+                for roles in [&sides.0, &sides.2]
+                    .into_iter()
+                    .filter_map(|side| if let Side::Roles(roles) = side { Some(roles) } else { None })
+                {
+                    roles.iter().rev().enumerate().for_each(|(at, role)| {
+                        _ = self.role(role, Some(if at == 0 { Sort::Concrete } else { Sort::Object }))
+                    });
                 }
             }
             _ => {}
@@ -130,16 +146,29 @@ impl Survey<'_> {
 
     fn statement(&mut self, statement: &Statement) {
         match statement {
-            Statement::Compare(_, about, operands) => match operands.iter().map(Expr::as_roles).collect::<Option<Vec<_>>>().filter(|_| *about != About::Classes) {
+            Statement::Compare(_, about, operands) => match operands
+                .iter()
+                .map(Expr::as_roles)
+                .collect::<Option<Vec<_>>>()
+                .filter(|_| *about != About::Classes)
+            {
                 Some(roles) => {
-                    let entry = |role: &RoleName| if *about == About::Roles || role.inverse { self.role(role, None) } else { self.entry(&role.name) };
+                    let entry = |role: &RoleName| {
+                        if *about == About::Roles || role.inverse {
+                            self.role(role, None)
+                        } else {
+                            self.entry(&role.name)
+                        }
+                    };
                     let entries: Vec<usize> = roles.iter().flatten().map(entry).collect();
                     self.alike.extend(entries.windows(2).map(|two| (two[0], two[1])));
                 }
                 None => operands.iter().for_each(|operand| self.class(operand)),
             },
             Statement::DisjointUnion(whole, parts) => parts.iter().chain([whole]).for_each(|part| self.class(part)),
-            Statement::Chain(chain, sup) => chain.iter().chain([sup]).for_each(|role| _ = self.role(role, Some(Sort::Object))),
+            Statement::Chain(chain, sup) => {
+                chain.iter().chain([sup]).for_each(|role| _ = self.role(role, Some(Sort::Object)))
+            }
             Statement::Range(role, range) => self.filler(role, range),
             Statement::Domain(role, class) => {
                 self.role(role, None);
@@ -152,7 +181,9 @@ impl Survey<'_> {
             Statement::Has(_, role) | Statement::Edge(_, role, _, Term::Name(_)) => _ = self.role(role, None),
             Statement::Edge(_, role, ..) => _ = self.role(role, Some(Sort::Data)),
             Statement::Member(class, _) => self.class(class),
-            Statement::Declare(Declared::Role(sort), names) => names.iter().for_each(|name| _ = self.role(&RoleName { name: name.clone(), inverse: false }, Some(*sort))),
+            Statement::Declare(Declared::Role(sort), names) => names
+                .iter()
+                .for_each(|name| _ = self.role(&RoleName { name: name.clone(), inverse: false }, Some(*sort))),
             _ => {}
         }
     }

@@ -21,16 +21,65 @@ pub(super) enum Token<'a> {
 
 /// Each symbol with the spelling that the parser knows it by.
 const SYMBOLS: [(&str, &str); 31] = [
-    ("^^", "^^"), ("^-", "⁻"), ("<=", "<="), (">=", ">="), ("!=", "≠"), ("(", "("), (")", ")"), ("[", "["), ("]", "]"), ("{", "{"),
-    ("}", "}"), (",", ","), ("|", "|"), ("=", "="), ("<", "<"), (">", ">"), ("@", "@"), (".", "."), ("⊓", "⊓"), ("⊔", "⊔"),
-    ("¬", "¬"), ("∃", "∃"), ("∀", "∀"), ("≤", "<="), ("≥", ">="), ("⊑", "⊑"), ("≡", "≡"), ("⊤", "⊤"), ("⊥", "⊥"), ("⁻", "⁻"),
+    ("^^", "^^"),
+    ("^-", "⁻"),
+    ("<=", "<="),
+    (">=", ">="),
+    ("!=", "≠"),
+    ("(", "("),
+    (")", ")"),
+    ("[", "["),
+    ("]", "]"),
+    ("{", "{"),
+    ("}", "}"),
+    (",", ","),
+    ("|", "|"),
+    ("=", "="),
+    ("<", "<"),
+    (">", ">"),
+    ("@", "@"),
+    (".", "."),
+    ("⊓", "⊓"),
+    ("⊔", "⊔"),
+    ("¬", "¬"),
+    ("∃", "∃"),
+    ("∀", "∀"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("⊑", "⊑"),
+    ("≡", "≡"),
+    ("⊤", "⊤"),
+    ("⊥", "⊥"),
+    ("⁻", "⁻"),
     ("∘", "∘"),
 ];
 
 /// The words that are never names.
 const KEYWORDS: [&str; 25] = [
-    "and", "or", "not", "that", "some", "only", "value", "min", "max", "exactly", "Self", "inverse", "exists", "forall", "SubClassOf",
-    "EquivalentTo", "DisjointWith", "DisjointUnionOf", "SubPropertyOf", "InverseOf", "HasKey", "SameAs", "DifferentFrom", "Thing",
+    "and",
+    "or",
+    "not",
+    "that",
+    "some",
+    "only",
+    "value",
+    "min",
+    "max",
+    "exactly",
+    "Self",
+    "inverse",
+    "exists",
+    "forall",
+    "SubClassOf",
+    "EquivalentTo",
+    "DisjointWith",
+    "DisjointUnionOf",
+    "SubPropertyOf",
+    "InverseOf",
+    "HasKey",
+    "SameAs",
+    "DifferentFrom",
+    "Thing",
     "Nothing",
 ];
 
@@ -61,19 +110,31 @@ pub(super) fn tokens(text: &str, manchester: bool) -> Parsed<Vec<(Token<'_>, usi
     while let Some(c) = text[at..].chars().next() {
         let rest = &text[at..];
         let in_facets = brackets.last().is_some_and(|&open: &usize| text[open..].starts_with('['));
-        let iri_end = || rest.find(['>', '\n']).filter(|&end| rest[end..].starts_with('>') && end > 1 && !(in_facets && rest[1..].starts_with(|c: char| !c.is_alphabetic() && c != '_')));
+        let iri_end = || {
+            rest.find(['>', '\n']).filter(|&end| {
+                rest[end..].starts_with('>')
+                    && end > 1
+                    && !(in_facets && rest[1..].starts_with(|c: char| !c.is_alphabetic() && c != '_'))
+            })
+        };
         let (token, length) = match c {
             '\n' if !manchester && brackets.is_empty() => (Some(Token::LineEnd), 1),
             '#' => (None, rest.find('\n').unwrap_or(rest.len())),
             _ if c.is_whitespace() || c == '\u{FEFF}' => (None, c.len_utf8()),
             '"' | '\'' => {
-                let (content, length) = quoted(rest, !manchester).ok_or_else(|| (at, input!("this quote is never closed")))?;
+                let (content, length) =
+                    quoted(rest, !manchester).ok_or_else(|| (at, input!("this quote is never closed")))?;
                 (Some(if c == '"' { Token::Text(content) } else { Token::Label(content) }), length)
             }
-            '<' if !rest.starts_with("<=") && iri_end().is_some() => iri_end().map_or((None, 1), |end| (Some(Token::Iri(&rest[1..end])), end + 1)),
+            '<' if !rest.starts_with("<=") && iri_end().is_some() => {
+                iri_end().map_or((None, 1), |end| (Some(Token::Iri(&rest[1..end])), end + 1))
+            }
             '≠' => (Some(Token::Symbol("≠")), c.len_utf8()),
             _ if ends_word(c) || c == '.' => {
-                let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(symbol.0)).ok_or_else(|| (at, input!("`{c}` cannot stand here")))?;
+                let symbol = SYMBOLS
+                    .iter()
+                    .find(|symbol| rest.starts_with(symbol.0))
+                    .ok_or_else(|| (at, input!("`{c}` cannot stand here")))?;
                 match c {
                     '(' | '[' | '{' => brackets.push(at),
                     ')' | ']' | '}' => _ = brackets.pop(),
@@ -84,7 +145,9 @@ pub(super) fn tokens(text: &str, manchester: bool) -> Parsed<Vec<(Token<'_>, usi
             }
             _ => {
                 let counting = quantified && c.is_ascii_digit();
-                let word = &rest[..rest.find(|c: char| ends_word(c) || quantified && c == '.' || counting && !c.is_ascii_digit()).unwrap_or(rest.len())];
+                let word = &rest[..rest
+                    .find(|c: char| ends_word(c) || quantified && c == '.' || counting && !c.is_ascii_digit())
+                    .unwrap_or(rest.len())];
                 quantified &= counting || word == "inverse";
                 (Some(if is_number(word) { Token::Number(word) } else { Token::Word(word) }), word.len())
             }

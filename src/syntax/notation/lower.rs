@@ -1,12 +1,17 @@
 //! Turns parsed statements into axioms.
 
 use super::Parsed;
-use super::ast::{About, Constant, Declared, Expr, Line, Name, Quantifier, Relation, RoleName, Side, Spelling, Statement, Term};
+use super::ast::{
+    About, Constant, Declared, Expr, Line, Name, Quantifier, Relation, RoleName, Side, Spelling, Statement, Term,
+};
 use super::infer::{Uses, datatype};
 use super::resolve::{Mode, Resolver, shown, unknown};
 use crate::data::Literal;
 use crate::error::{Error, input, unsupported};
-use crate::kb::{Axiom, Characteristic, Concept, ConceptId, IndId, OWL, Path, PathConstraint, PointId, Predicate, Prefixes, Role, Sort, Target};
+use crate::kb::{
+    Axiom, Characteristic, Concept, ConceptId, IndId, OWL, Path, PathConstraint, PointId, Predicate, Prefixes, Role,
+    Sort, Target,
+};
 use crate::syntax::Reader;
 
 pub(super) struct Lowerer<'a, 'b> {
@@ -27,12 +32,20 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         let (resolver, kb) = (Resolver { prefixes, mode }, &mut *reader.kb);
         for line in lines.iter().filter(|_| mode != Mode::Query) {
             match &line.statement {
-                Statement::Algebra(algebra) if *kb.algebra.get_or_insert(*algebra) != *algebra => return Err((line.at, input!("a KB has one constraint system"))),
-                Statement::Declare(Declared::Class, names) => {
-                    names.iter().try_for_each(|name| resolver.iri(kb, &kb.classes, name, "class").map(|iri| _ = kb.class(&iri)))?;
+                Statement::Algebra(algebra) if *kb.algebra.get_or_insert(*algebra) != *algebra => {
+                    return Err((line.at, input!("a KB has one constraint system")));
                 }
-                Statement::Define(name, _) => _ = kb.datatype(&resolver.iri(kb, &kb.datatypes, name, "datatype")?, Vec::new()),
-                Statement::Annotation(subject, Name { spelling: Spelling::Word("rdfs:label"), .. }, text) => kb.label(&resolver.spell(kb, subject)?, text),
+                Statement::Declare(Declared::Class, names) => {
+                    names.iter().try_for_each(|name| {
+                        resolver.iri(kb, &kb.classes, name, "class").map(|iri| _ = kb.class(&iri))
+                    })?;
+                }
+                Statement::Define(name, _) => {
+                    _ = kb.datatype(&resolver.iri(kb, &kb.datatypes, name, "datatype")?, Vec::new())
+                }
+                Statement::Annotation(subject, Name { spelling: Spelling::Word("rdfs:label"), .. }, text) => {
+                    kb.label(&resolver.spell(kb, subject)?, text)
+                }
                 _ => {}
             }
         }
@@ -52,14 +65,20 @@ impl<'a, 'b> Lowerer<'a, 'b> {
                 Axiom::edge(*holds, role, from, self.target(self.reader.kb.sort(role), to)?)
             }
             Statement::Compare(relation, about, operands) => self.comparison(*relation, *about, operands)?,
-            Statement::DisjointUnion(whole, parts) => Axiom::DisjointUnion(self.class(whole)?, self.each(parts, Self::class)?),
-            Statement::Chain(chain, sup) => Axiom::SubRole(self.each(chain, Self::object_role)?, self.object_role(sup)?),
+            Statement::DisjointUnion(whole, parts) => {
+                Axiom::DisjointUnion(self.class(whole)?, self.each(parts, Self::class)?)
+            }
+            Statement::Chain(chain, sup) => {
+                Axiom::SubRole(self.each(chain, Self::object_role)?, self.object_role(sup)?)
+            }
             Statement::Domain(role, class) => Axiom::Domain(self.role(role)?, self.class(class)?),
             Statement::Range(role, range) => {
                 let role = self.role(role)?;
                 Axiom::Range(role, self.expression(self.reader.kb.sort(role), range)?)
             }
-            Statement::Has(Characteristic::Functional, role) => Axiom::Has(Characteristic::Functional, self.role(role)?),
+            Statement::Has(Characteristic::Functional, role) => {
+                Axiom::Has(Characteristic::Functional, self.role(role)?)
+            }
             Statement::Has(kind, role) => Axiom::Has(*kind, self.object_role(role)?),
             Statement::Key(class, roles) => {
                 let roles = self.each(roles, Self::role)?;
@@ -70,7 +89,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             }
             Statement::Define(name, range) => {
                 let (range, kb) = (self.expression(Sort::Data, range)?, &mut *self.reader.kb);
-                kb.define_datatype(&self.resolver.iri(kb, &kb.datatypes, name, "datatype")?, range).map_err(at(name.at))?
+                kb.define_datatype(&self.resolver.iri(kb, &kb.datatypes, name, "datatype")?, range)
+                    .map_err(at(name.at))?
             }
             Statement::Identity(true, names) => Axiom::Same(self.each(names, Self::individual)?),
             Statement::Identity(false, names) => Axiom::Different(self.each(names, Self::individual)?),
@@ -108,11 +128,20 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         let kb = &mut *self.reader.kb;
         match kind {
             Declared::Class => {}
-            Declared::Role(Sort::Concrete) if kb.algebra.is_none() => return Err((name.at, input!("a concrete role needs the line `constraints allen` or `constraints rcc8`"))),
-            Declared::Role(sort) => _ = kb.role(&self.resolver.iri(kb, &kb.roles, name, "role")?, sort).map_err(at(name.at))?,
+            Declared::Role(Sort::Concrete) if kb.algebra.is_none() => {
+                return Err((
+                    name.at,
+                    input!("a concrete role needs the line `constraints allen` or `constraints rcc8`"),
+                ));
+            }
+            Declared::Role(sort) => {
+                _ = kb.role(&self.resolver.iri(kb, &kb.roles, name, "role")?, sort).map_err(at(name.at))?
+            }
             Declared::Individual => _ = self.individual(name)?,
             Declared::Datatype => _ = kb.datatype(&self.resolver.spell(kb, name)?, Vec::new()).map_err(at(name.at))?,
-            Declared::AnnotationProperty => _ = self.reader.annotation_properties.insert(self.resolver.spell(kb, name)?),
+            Declared::AnnotationProperty => {
+                _ = self.reader.annotation_properties.insert(self.resolver.spell(kb, name)?)
+            }
         }
         Ok(())
     }
@@ -123,14 +152,20 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         let class = self.resolver.find(kb, &kb.classes, name)?.filter(|_| *about != About::Roles).map(Predicate::Class);
         let role = self.resolver.find(kb, &kb.roles, name)?.filter(|_| *about != About::Classes).map(Predicate::Role);
         if class.is_some() && role.is_some() {
-            return Err((name.at, input!("`{0}` is both a class and a role; write `class {0}` or `role {0}`", shown(name))));
+            return Err((
+                name.at,
+                input!("`{0}` is both a class and a role; write `class {0}` or `role {0}`", shown(name)),
+            ));
         }
-        let known = kb.classes.ids().map(|class| kb.classes.name(class)).chain(kb.user_roles().map(|role| kb.roles.name(role)));
+        let known =
+            kb.classes.ids().map(|class| kb.classes.name(class)).chain(kb.user_roles().map(|role| kb.roles.name(role)));
         class.or(role).ok_or_else(|| unknown(kb, name, "class or role", known))
     }
 
     fn comparison(&mut self, relation: Relation, about: About, operands: &[Expr]) -> Parsed<Axiom> {
-        if about == About::Classes || about == About::Either && !self.uses.are_roles(self.reader.kb, &self.resolver, operands) {
+        if about == About::Classes
+            || about == About::Either && !self.uses.are_roles(self.reader.kb, &self.resolver, operands)
+        {
             let all = self.each(operands, Self::class)?;
             return Ok(match relation {
                 Relation::Sub => Axiom::SubClass(all[0], all[1]),
@@ -138,7 +173,11 @@ impl<'a, 'b> Lowerer<'a, 'b> {
                 Relation::Disjoint => Axiom::DisjointClasses(all),
             });
         }
-        let unions = operands.iter().map(Expr::as_roles).collect::<Option<Vec<_>>>().ok_or_else(|| (self.at, input!("expected roles on both sides")))?;
+        let unions = operands
+            .iter()
+            .map(Expr::as_roles)
+            .collect::<Option<Vec<_>>>()
+            .ok_or_else(|| (self.at, input!("expected roles on both sides")))?;
         let unions = self.each(&unions, |this, union| this.each(union, Self::role))?;
         let (kb, all) = (&*self.reader.kb, unions.concat());
         if let Some(other) = all.iter().map(|&role| kb.sort(role)).find(|&sort| sort != kb.sort(all[0])) {
@@ -149,8 +188,17 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             (Relation::Equivalent, _) if all.len() == unions.len() => Axiom::EquivalentRoles(all),
             (Relation::Disjoint, _) if all.len() == unions.len() => Axiom::DisjointRoles(all),
             (Relation::Sub, [one, union]) if one.len() == 1 => Axiom::RoleCover(one[0], union.clone()),
-            (Relation::Equivalent, [one, union] | [union, one]) if one.len() == 1 => Axiom::RoleUnion(one[0], union.clone()),
-            _ => return Err((self.at, input!("a union of roles may stand only on the right of `SubPropertyOf`, or be equivalent to one role"))),
+            (Relation::Equivalent, [one, union] | [union, one]) if one.len() == 1 => {
+                Axiom::RoleUnion(one[0], union.clone())
+            }
+            _ => {
+                return Err((
+                    self.at,
+                    input!(
+                        "a union of roles may stand only on the right of `SubPropertyOf`, or be equivalent to one role"
+                    ),
+                ));
+            }
         })
     }
 
@@ -169,7 +217,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
 
     pub fn literal(&self, constant: &Constant) -> Parsed<Literal> {
         let Some(name) = &constant.datatype else { return Ok(Literal::tagged(&constant.text, constant.tag)) };
-        let iri = datatype(self.reader.kb, &self.resolver, name).map_or_else(|| self.resolver.spell(self.reader.kb, name), Ok)?;
+        let iri = datatype(self.reader.kb, &self.resolver, name)
+            .map_or_else(|| self.resolver.spell(self.reader.kb, name), Ok)?;
         Literal::typed(&constant.text, &iri).map_err(at(constant.at))
     }
 
@@ -177,8 +226,12 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         match (sort, term) {
             (Sort::Object, Term::Name(name)) => self.individual(name).map(Target::Individual),
             (Sort::Concrete, Term::Name(name)) => self.point(name).map(Target::Point),
-            (Sort::Data, Term::Constant(constant)) => self.reader.kb.literal(self.literal(constant)?).map(Target::Value).map_err(at(constant.at)),
-            (Sort::Data, Term::Name(name)) => Err((name.at, input!("a data property needs a literal, not the name `{}`", shown(name)))),
+            (Sort::Data, Term::Constant(constant)) => {
+                self.reader.kb.literal(self.literal(constant)?).map(Target::Value).map_err(at(constant.at))
+            }
+            (Sort::Data, Term::Name(name)) => {
+                Err((name.at, input!("a data property needs a literal, not the name `{}`", shown(name))))
+            }
             (_, Term::Constant(constant)) => Err((constant.at, input!("a literal cannot stand for an individual"))),
         }
     }
@@ -186,7 +239,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
     fn role(&mut self, role: &RoleName) -> Parsed<Role> {
         let (kb, name) = (&mut *self.reader.kb, &role.name);
         let iri = self.resolver.iri(kb, &kb.roles, name, "role")?;
-        let sort = kb.roles.find(&iri).map_or_else(|| self.uses.sort(kb, &self.resolver, name), |known| kb.roles.info(known));
+        let sort =
+            kb.roles.find(&iri).map_or_else(|| self.uses.sort(kb, &self.resolver, name), |known| kb.roles.info(known));
         let forward = kb.role(&iri, sort).map_err(at(name.at))?;
         match role.inverse {
             true if sort != Sort::Object => Err((name.at, input!("{} has no inverse", sort.noun()))),
@@ -199,7 +253,9 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         let role = self.role(name)?;
         match self.reader.kb.sort(role) {
             found if found == sort => Ok(role),
-            found => Err((name.name.at, input!("expected {}, but `{}` is {}", sort.noun(), shown(&name.name), found.noun()))),
+            found => {
+                Err((name.name.at, input!("expected {}, but `{}` is {}", sort.noun(), shown(&name.name), found.noun())))
+            }
         }
     }
 
@@ -212,7 +268,12 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             Side::Point(name) => self.point(name).map(Path::Point),
             Side::Roles(roles) => {
                 let sort = |step: usize| if step + 1 == roles.len() { Sort::Concrete } else { Sort::Object };
-                roles.iter().enumerate().map(|(step, role)| self.role_of(sort(step), role)).collect::<Parsed<_>>().map(Path::Roles)
+                roles
+                    .iter()
+                    .enumerate()
+                    .map(|(step, role)| self.role_of(sort(step), role))
+                    .collect::<Parsed<_>>()
+                    .map(Path::Roles)
             }
         }
     }
@@ -227,7 +288,9 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         let concept = match (expr, sort) {
             (Expr::Top, _) => Concept::Top,
             (Expr::Bottom, _) => Concept::Bottom,
-            (_, Sort::Concrete) => return Err((self.at, input!("a concrete role takes no filler; use `exists` or `forall`"))),
+            (_, Sort::Concrete) => {
+                return Err((self.at, input!("a concrete role takes no filler; use `exists` or `forall`")));
+            }
             (Expr::Not(part), _) => Concept::Not(inner(self, part)?),
             (Expr::And(parts), _) => Concept::And(self.each(parts, inner)?),
             (Expr::Or(parts), _) => Concept::Or(self.each(parts, inner)?),
@@ -236,9 +299,13 @@ impl<'a, 'b> Lowerer<'a, 'b> {
                 return Ok(self.reader.kb.enumeration(members));
             }
             (Expr::Name(name) | Expr::Facets(name, _), Sort::Data) => return self.datatype(name, expr),
-            (_, Sort::Data) => return Err((self.at, input!("a data property needs a data range, not a class expression"))),
+            (_, Sort::Data) => {
+                return Err((self.at, input!("a data property needs a data range, not a class expression")));
+            }
             (Expr::Name(name), _) => return self.named_class(name),
-            (Expr::Inverse(name) | Expr::Facets(name, _), _) => return Err((name.at, input!("expected a class expression"))),
+            (Expr::Inverse(name) | Expr::Facets(name, _), _) => {
+                return Err((name.at, input!("expected a class expression")));
+            }
             (Expr::HasSelf(role), _) => Concept::HasSelf(self.object_role(role)?),
             (Expr::Constraint(universal, sides), _) => {
                 let (left, right) = (self.path(&sides.0)?, self.path(&sides.2)?);
@@ -276,7 +343,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             _ => Vec::new(),
         };
         let kb = &mut *self.reader.kb;
-        let iri = datatype(kb, &self.resolver, name).map_or_else(|| self.resolver.iri(kb, &kb.datatypes, name, "datatype"), Ok)?;
+        let iri = datatype(kb, &self.resolver, name)
+            .map_or_else(|| self.resolver.iri(kb, &kb.datatypes, name, "datatype"), Ok)?;
         kb.datatype(&iri, facets).map_err(at(name.at))
     }
 }

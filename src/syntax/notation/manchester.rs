@@ -9,12 +9,42 @@ use crate::error::input;
 use crate::kb::{Characteristic, Sort};
 
 const FRAMES: [&str; 16] = [
-    "Prefix:", "Ontology:", "Import:", "Class:", "ObjectProperty:", "DataProperty:", "AnnotationProperty:", "Individual:", "Datatype:",
-    "EquivalentClasses:", "DisjointClasses:", "EquivalentProperties:", "DisjointProperties:", "SameIndividual:", "DifferentIndividuals:", "Rule:",
+    "Prefix:",
+    "Ontology:",
+    "Import:",
+    "Class:",
+    "ObjectProperty:",
+    "DataProperty:",
+    "AnnotationProperty:",
+    "Individual:",
+    "Datatype:",
+    "EquivalentClasses:",
+    "DisjointClasses:",
+    "EquivalentProperties:",
+    "DisjointProperties:",
+    "SameIndividual:",
+    "DifferentIndividuals:",
+    "Rule:",
 ];
 const SECTIONS: [&str; 18] = [
-    "Annotations:", "SubClassOf:", "SuperClassOf:", "EquivalentTo:", "DisjointWith:", "DisjointUnionOf:", "HasKey:", "Domain:", "Range:",
-    "Characteristics:", "SubPropertyOf:", "SuperPropertyOf:", "InverseOf:", "SubPropertyChain:", "Types:", "Facts:", "SameAs:", "DifferentFrom:",
+    "Annotations:",
+    "SubClassOf:",
+    "SuperClassOf:",
+    "EquivalentTo:",
+    "DisjointWith:",
+    "DisjointUnionOf:",
+    "HasKey:",
+    "Domain:",
+    "Range:",
+    "Characteristics:",
+    "SubPropertyOf:",
+    "SuperPropertyOf:",
+    "InverseOf:",
+    "SubPropertyChain:",
+    "Types:",
+    "Facts:",
+    "SameAs:",
+    "DifferentFrom:",
 ];
 
 pub(in crate::syntax) fn is_frame(word: &str) -> bool {
@@ -56,7 +86,9 @@ impl<'a> Parser<'a> {
                 _ => {
                     self.annotations()?;
                     push(match heading {
-                        "SameIndividual:" | "DifferentIndividuals:" => Statement::Identity(heading.starts_with("Same"), self.separated(&[","], Self::name)?),
+                        "SameIndividual:" | "DifferentIndividuals:" => {
+                            Statement::Identity(heading.starts_with("Same"), self.separated(&[","], Self::name)?)
+                        }
                         _ => self.comparison(heading)?,
                     });
                 }
@@ -78,7 +110,11 @@ impl<'a> Parser<'a> {
 
     fn frame(&mut self, kind: Declared, lines: &mut Vec<Line<'a>>) -> Parsed<()> {
         let at = self.at();
-        let subject = if matches!(kind, Declared::Class | Declared::Role(_)) { self.expression()? } else { Expr::Name(self.name()?) };
+        let subject = if matches!(kind, Declared::Class | Declared::Role(_)) {
+            self.expression()?
+        } else {
+            Expr::Name(self.name()?)
+        };
         let name = if let Expr::Name(name) = &subject { Some(name) } else { None };
         lines.extend(name.map(|name| Line { statement: Statement::Declare(kind, vec![name.clone()]), at }));
         loop {
@@ -86,7 +122,10 @@ impl<'a> Parser<'a> {
             if section == "Annotations:" {
                 for (property, value) in self.annotations()? {
                     if let (Some(name), Term::Constant(value)) = (name, value) {
-                        lines.push(Line { at: property.at, statement: Statement::Annotation(name.clone(), property, value.text) });
+                        lines.push(Line {
+                            at: property.at,
+                            statement: Statement::Annotation(name.clone(), property, value.text),
+                        });
                     }
                 }
             } else if self.eat(&SECTIONS) {
@@ -106,15 +145,22 @@ impl<'a> Parser<'a> {
         let at = self.at();
         let role = || subject.as_role().ok_or_else(|| (at, input!("`{section}` needs a frame with a name")));
         let about = if kind == Declared::Class { About::Classes } else { About::Roles };
-        let compare = |relation: Relation, other: Expr<'a>| Statement::Compare(relation, about, vec![subject.clone(), other]);
+        let compare =
+            |relation: Relation, other: Expr<'a>| Statement::Compare(relation, about, vec![subject.clone(), other]);
         Ok(match (kind, section) {
             (Declared::AnnotationProperty, _) => Statement::Domain(role()?, self.expression()?),
             (Declared::Datatype, "EquivalentTo:") => Statement::Define(role()?.name, self.expression()?),
-            (Declared::Class, "SubClassOf:") | (Declared::Role(_), "SubPropertyOf:") => compare(Relation::Sub, self.expression()?),
-            (Declared::Class, "SuperClassOf:") | (Declared::Role(_), "SuperPropertyOf:") => Statement::Compare(Relation::Sub, about, vec![self.expression()?, subject.clone()]),
+            (Declared::Class, "SubClassOf:") | (Declared::Role(_), "SubPropertyOf:") => {
+                compare(Relation::Sub, self.expression()?)
+            }
+            (Declared::Class, "SuperClassOf:") | (Declared::Role(_), "SuperPropertyOf:") => {
+                Statement::Compare(Relation::Sub, about, vec![self.expression()?, subject.clone()])
+            }
             (Declared::Class | Declared::Role(_), "EquivalentTo:") => compare(Relation::Equivalent, self.expression()?),
             (Declared::Class | Declared::Role(_), "DisjointWith:") => compare(Relation::Disjoint, self.expression()?),
-            (Declared::Class, "DisjointUnionOf:") => Statement::DisjointUnion(subject.clone(), self.separated(&[","], Self::expression)?),
+            (Declared::Class, "DisjointUnionOf:") => {
+                Statement::DisjointUnion(subject.clone(), self.separated(&[","], Self::expression)?)
+            }
             (Declared::Class, "HasKey:") => {
                 let mut roles = Vec::new();
                 while self.is_name(0) || ["inverse", "("].contains(&self.spelled(0)) {
@@ -132,8 +178,12 @@ impl<'a> Parser<'a> {
                 None => return self.expected("a characteristic such as `Transitive`"),
             },
             (Declared::Individual, "Types:") => Statement::Member(self.expression()?, role()?.name),
-            (Declared::Individual, "Facts:") => Statement::Edge(!self.eat(&["not"]), self.role()?, role()?.name, self.term()?),
-            (Declared::Individual, "SameAs:" | "DifferentFrom:") => Statement::Identity(section == "SameAs:", vec![role()?.name, self.name()?]),
+            (Declared::Individual, "Facts:") => {
+                Statement::Edge(!self.eat(&["not"]), self.role()?, role()?.name, self.term()?)
+            }
+            (Declared::Individual, "SameAs:" | "DifferentFrom:") => {
+                Statement::Identity(section == "SameAs:", vec![role()?.name, self.name()?])
+            }
             _ => return Err((at, input!("`{section}` does not belong in this frame"))),
         })
     }

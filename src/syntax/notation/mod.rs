@@ -48,7 +48,8 @@ fn read(reader: &mut Reader, text: &str, parsed: Parsed<Vec<Line>>, is_gc: bool)
     reader.kb.prefixes.adopt(&prefixes);
     let mode = if is_gc && reader.kb.sealed { Mode::Extend } else { Mode::Define };
     let prefixes = if mode == Mode::Extend { reader.kb.prefixes.clone() } else { prefixes };
-    let mut lowerer = Lowerer::new(reader, prefixes, mode, &statements).map_err(|(at, error)| lines.point(&name, at, error))?;
+    let mut lowerer =
+        Lowerer::new(reader, prefixes, mode, &statements).map_err(|(at, error)| lines.point(&name, at, error))?;
     // The pattern comes last, when it is known whether each name is a class or a role.
     let is_pattern = |line: &&Line| matches!(line.statement, Statement::Treat(..) | Statement::Priority(..));
     for line in statements.iter().filter(|line| !is_pattern(line)).chain(statements.iter().filter(is_pattern)) {
@@ -81,27 +82,49 @@ fn argument<'t, T, U>(
 }
 
 pub(crate) fn parse_query(kb: &mut Kb, text: &str) -> Result<Axiom> {
-    
-    argument(kb, ("query", text), |parser| Ok(((), vec![parser.line()?])), |lowerer, (), lines| {
-        lowerer.statement(&lines[0], 0)?.ok_or_else(|| (0, input!("a query must be an axiom or an assertion")))
-    })
+    argument(
+        kb,
+        ("query", text),
+        |parser| Ok(((), vec![parser.line()?])),
+        |lowerer, (), lines| {
+            lowerer.statement(&lines[0], 0)?.ok_or_else(|| (0, input!("a query must be an axiom or an assertion")))
+        },
+    )
 }
 
 pub(crate) fn parse_class(kb: &mut Kb, text: &str) -> Result<ConceptId> {
-    argument(kb, ("class", text), |parser| Ok((parser.expression()?, Vec::new())), |lowerer, class, _| lowerer.class(&class))
+    argument(
+        kb,
+        ("class", text),
+        |parser| Ok((parser.expression()?, Vec::new())),
+        |lowerer, class, _| lowerer.class(&class),
+    )
 }
 
 pub(crate) fn parse_individual(kb: &mut Kb, text: &str) -> Result<IndId> {
-    argument(kb, ("individual", text), |parser| Ok((parser.name()?, Vec::new())), |lowerer, name, _| lowerer.individual(&name))
+    argument(
+        kb,
+        ("individual", text),
+        |parser| Ok((parser.name()?, Vec::new())),
+        |lowerer, name, _| lowerer.individual(&name),
+    )
 }
 
 /// A class or role name, with `class` or `role` in front if it is both.
 pub(crate) fn parse_predicate(kb: &mut Kb, text: &str) -> Result<Predicate> {
-    argument(kb, ("predicate", text), |parser| Ok((parser.predicate()?, Vec::new())), |lowerer, name, _| lowerer.predicate(&name))
+    argument(
+        kb,
+        ("predicate", text),
+        |parser| Ok((parser.predicate()?, Vec::new())),
+        |lowerer, name, _| lowerer.predicate(&name),
+    )
 }
 
 pub(crate) fn parse_value(kb: &mut Kb, text: &str) -> Result<crate::data::Value> {
-    argument(kb, ("literal", text), |parser| Ok((parser.constant()?, Vec::new())), |lowerer, constant, _| {
-        lowerer.literal(&constant)?.value().map_err(|error| (0, error))
-    })
+    argument(
+        kb,
+        ("literal", text),
+        |parser| Ok((parser.constant()?, Vec::new())),
+        |lowerer, constant, _| lowerer.literal(&constant)?.value().map_err(|error| (0, error)),
+    )
 }

@@ -3,7 +3,7 @@
 use super::Parsed;
 use super::ast::{Name, Spelling};
 use crate::error::{excerpt, input};
-use crate::kb::{Id, Kb, Names, Prefixes, local_name};
+use crate::kb::{Id, Kb, Names, Prefixes, composed, local_name};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
@@ -26,7 +26,9 @@ impl Resolver {
         match name.spelling {
             Spelling::Iri(iri) => Ok(iri.into()),
             Spelling::Word(word) if word.starts_with("_:") => Ok(word.into()),
-            Spelling::Word(word) if self.prefixes.get("").is_none() && word.rfind(':').is_none_or(|at| at == 0) => Ok(word.trim_start_matches(':').into()),
+            Spelling::Word(word) if self.prefixes.get("").is_none() && word.rfind(':').is_none_or(|at| at == 0) => {
+                Ok(word.trim_start_matches(':').into())
+            }
             Spelling::Word(word) => self.prefixes.expand(word).map_err(|error| (name.at, error)),
             Spelling::Label(ref label) => match labelled(kb, label).collect::<Vec<_>>()[..] {
                 [] => Ok([self.prefixes.get("").unwrap_or_default(), label].concat()),
@@ -44,15 +46,18 @@ impl Resolver {
             Spelling::Word(text) | Spelling::Iri(text) => text,
             Spelling::Label(ref label) => label,
         };
-        let mut found: Vec<I> = Vec::new();
+        let (local, mut found): (&str, Vec<I>) = (&composed(local), Vec::new());
         if matches!(name.spelling, Spelling::Label(_)) {
             found.extend(labelled(kb, local).filter_map(|iri| table.find(iri)));
         }
         if found.is_empty() {
-            let default = || table.find(&[self.prefixes.get("")?, local].concat()).filter(|&id| table.local_is_unique(id));
+            let default =
+                || table.find(&[self.prefixes.get("")?, local].concat()).filter(|&id| table.local_is_unique(id));
             match table.find(local).or_else(default) {
                 Some(exact) => found.push(exact),
-                None => found.extend(table.ids().filter(|&id| local_name(table.name(id)) == local && !table.name(id).starts_with("_:"))),
+                None => found.extend(
+                    table.ids().filter(|&id| local_name(table.name(id)) == local && !table.name(id).starts_with("_:")),
+                ),
             }
         }
         match found[..] {
@@ -91,7 +96,12 @@ fn ambiguous(name: &Name, iris: &[&str]) -> (usize, crate::error::Error) {
 }
 
 /// The error for a name that is not among `known`, with those that come near it.
-pub(super) fn unknown<'a>(kb: &'a Kb, name: &Name, noun: &str, known: impl Iterator<Item = &'a str>) -> (usize, crate::error::Error) {
+pub(super) fn unknown<'a>(
+    kb: &'a Kb,
+    name: &Name,
+    noun: &str,
+    known: impl Iterator<Item = &'a str>,
+) -> (usize, crate::error::Error) {
     let text = shown(name);
     let wanted = local_name(&text).to_lowercase();
     let spellings = known.flat_map(|iri| {

@@ -11,9 +11,22 @@ const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
 
 /// The types that say nothing beyond what `kinds::declare` and the other triples of their subject do.
 const PLAIN_TYPES: [&str; 16] = [
-    "owl:Class", "rdfs:Class", "owl:Restriction", "rdfs:Datatype", "owl:DataRange", "owl:ObjectProperty", "owl:DatatypeProperty",
-    "owl:AnnotationProperty", "owl:OntologyProperty", "rdf:Property", "owl:Ontology", "rdf:List", "owl:Axiom", "owl:Annotation",
-    "owl:DeprecatedClass", "owl:DeprecatedProperty",
+    "owl:Class",
+    "rdfs:Class",
+    "owl:Restriction",
+    "rdfs:Datatype",
+    "owl:DataRange",
+    "owl:ObjectProperty",
+    "owl:DatatypeProperty",
+    "owl:AnnotationProperty",
+    "owl:OntologyProperty",
+    "rdf:Property",
+    "owl:Ontology",
+    "rdf:List",
+    "owl:Axiom",
+    "owl:Annotation",
+    "owl:DeprecatedClass",
+    "owl:DeprecatedProperty",
 ];
 
 pub(super) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
@@ -46,7 +59,10 @@ pub(super) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
 fn add_annotated_triples(graph: &mut Graph) {
     let reified = graph.triples.iter().filter(|(triple, _)| graph.word(triple.predicate) == "owl:annotatedSource");
     let stated = reified.filter_map(|(triple, &line)| {
-        let (predicate, object) = (graph.object(triple.subject, "owl:annotatedProperty")?, graph.object(triple.subject, "owl:annotatedTarget")?);
+        let (predicate, object) = (
+            graph.object(triple.subject, "owl:annotatedProperty")?,
+            graph.object(triple.subject, "owl:annotatedTarget")?,
+        );
         Some((Triple { subject: triple.object, predicate, object }, line))
     });
     stated.collect::<Vec<_>>().into_iter().for_each(|(triple, line)| graph.insert(triple, line));
@@ -58,7 +74,10 @@ impl Mapper<'_, '_> {
         let shown = [triple.subject, triple.predicate, triple.object].map(|node| graph.show(node, 2)).join(" ");
         let place = self.reader.place(line);
         self.used[at] = true;
-        [triple.subject, triple.object].into_iter().filter(|&node| graph.is_blank(node)).for_each(|node| self.discard(node, false));
+        [triple.subject, triple.object]
+            .into_iter()
+            .filter(|&node| graph.is_blank(node))
+            .for_each(|node| self.discard(node, false));
         self.reader.skip(error.map(|cause| format!("{place}: {cause}, in {}", excerpt(&shown))))
     }
 
@@ -68,7 +87,16 @@ impl Mapper<'_, '_> {
         while let Some(node) = open.pop() {
             for (at, triple) in graph.about(node) {
                 let word = graph.word(triple.predicate);
-                let states = matches!(word, "" | "rdf:type" | "rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith" | "owl:sameAs" | "owl:differentFrom" | "owl:hasKey");
+                let states = matches!(
+                    word,
+                    "" | "rdf:type"
+                        | "rdfs:subClassOf"
+                        | "owl:equivalentClass"
+                        | "owl:disjointWith"
+                        | "owl:sameAs"
+                        | "owl:differentFrom"
+                        | "owl:hasKey"
+                );
                 if (all || !states) && !std::mem::replace(&mut self.used[at], true) && graph.is_blank(triple.object) {
                     open.push(triple.object);
                 }
@@ -77,7 +105,11 @@ impl Mapper<'_, '_> {
     }
 
     fn rule(&mut self, triple: Triple, _: u32) -> Result<bool> {
-        let kind = self.graph.iri(triple.object).and_then(|iri| iri.strip_prefix(SWRL)).filter(|_| self.graph.word(triple.predicate) == "rdf:type");
+        let kind = self
+            .graph
+            .iri(triple.object)
+            .and_then(|iri| iri.strip_prefix(SWRL))
+            .filter(|_| self.graph.word(triple.predicate) == "rdf:type");
         kind.iter().for_each(|_| self.discard(triple.subject, true));
         if kind == Some("Imp") { Err(unsupported!("SWRL rules are not supported")) } else { Ok(false) }
     }
@@ -89,7 +121,9 @@ impl Mapper<'_, '_> {
     fn loose_expression(&mut self, Triple { subject, predicate, .. }: Triple, _: u32) -> Result<bool> {
         match self.graph.word(predicate) {
             "owl:inverseOf" => _ = self.role(subject)?,
-            word if word == "owl:onProperty" || CONSTRUCTORS.contains(&word) => _ = self.expression(self.sort_of(subject), subject)?,
+            word if word == "owl:onProperty" || CONSTRUCTORS.contains(&word) => {
+                _ = self.expression(self.sort_of(subject), subject)?
+            }
             _ => {}
         }
         Ok(false)
@@ -107,21 +141,33 @@ impl Mapper<'_, '_> {
 
     fn object_role(&mut self, node: Node) -> Result<Role> {
         let role = self.role(node)?;
-        if self.reader.kb.sort(role) == Sort::Object { Ok(role) } else { Err(self.expected("an object property", node)) }
+        if self.reader.kb.sort(role) == Sort::Object {
+            Ok(role)
+        } else {
+            Err(self.expected("an object property", node))
+        }
     }
 
     /// Reads the axiom that starts at a triple, and returns whether the triple is accounted for.
     fn axiom(&mut self, triple: Triple, line: u32) -> Result<bool> {
         let (graph, Triple { subject, predicate, object }) = (self.graph, triple);
-        let is_annotation = |node: Node| self.kinds[node.index()].is_annotation_property && self.kinds[node.index()].sort.is_none();
+        let is_annotation =
+            |node: Node| self.kinds[node.index()].is_annotation_property && self.kinds[node.index()].sort.is_none();
         let axiom = match graph.word(predicate) {
             "rdf:type" => return self.typed(subject, object, line),
             "owl:imports" => return Ok(graph.iri(object).is_some()),
             "owl:annotatedSource" | "owl:annotatedProperty" | "owl:annotatedTarget" => return Ok(true),
-            "rdfs:subPropertyOf" | "rdfs:domain" | "rdfs:range" | "owl:equivalentProperty" if is_annotation(subject) => return Ok(true),
+            "rdfs:subPropertyOf" | "rdfs:domain" | "rdfs:range" | "owl:equivalentProperty"
+                if is_annotation(subject) =>
+            {
+                return Ok(true);
+            }
             "rdfs:subPropertyOf" if is_annotation(object) => return Ok(true),
             "rdfs:subClassOf" => Axiom::SubClass(self.class(subject)?, self.class(object)?),
-            "owl:equivalentClass" => match graph.iri(subject).filter(|_| [subject, object].iter().any(|&side| self.sort_of(side) == Sort::Data)) {
+            "owl:equivalentClass" => match graph
+                .iri(subject)
+                .filter(|_| [subject, object].iter().any(|&side| self.sort_of(side) == Sort::Data))
+            {
                 Some(datatype) => {
                     let range = self.expression(Sort::Data, object)?;
                     self.reader.kb.define_datatype(datatype, range)?
@@ -130,8 +176,12 @@ impl Mapper<'_, '_> {
             },
             "owl:disjointWith" => Axiom::DisjointClasses(vec![self.class(subject)?, self.class(object)?]),
             "owl:disjointUnionOf" => Axiom::DisjointUnion(self.class(subject)?, self.list(object, Self::class)?),
-            "rdfs:subPropertyOf" => self.roles(&[subject, object]).map(|both| Axiom::SubRole(vec![both[0]], both[1]))?,
-            "owl:propertyChainAxiom" if graph.word(object) != "rdf:nil" => Axiom::SubRole(self.list(object, Self::object_role)?, self.object_role(subject)?),
+            "rdfs:subPropertyOf" => {
+                self.roles(&[subject, object]).map(|both| Axiom::SubRole(vec![both[0]], both[1]))?
+            }
+            "owl:propertyChainAxiom" if graph.word(object) != "rdf:nil" => {
+                Axiom::SubRole(self.list(object, Self::object_role)?, self.object_role(subject)?)
+            }
             "owl:equivalentProperty" => Axiom::EquivalentRoles(self.roles(&[subject, object])?),
             "owl:propertyDisjointWith" => Axiom::DisjointRoles(self.roles(&[subject, object])?),
             "owl:inverseOf" if !graph.is_blank(subject) || graph.object(subject, "owl:inverseOf") != Some(object) => {
@@ -145,8 +195,13 @@ impl Mapper<'_, '_> {
             "owl:hasKey" => Axiom::Key(self.class(subject)?, self.list(object, Self::role)?),
             "owl:sameAs" => Axiom::Same(vec![self.individual(subject)?, self.individual(object)?]),
             "owl:differentFrom" => Axiom::Different(vec![self.individual(subject)?, self.individual(object)?]),
-            word if !graph.is_blank(subject) && (word == "owl:onProperty" || CONSTRUCTORS.contains(&word)) => self.definition(triple)?,
-            word if word.is_empty() || self.kinds[predicate.index()].is_annotation_property || self.kinds[predicate.index()].sort.is_some() => {
+            word if !graph.is_blank(subject) && (word == "owl:onProperty" || CONSTRUCTORS.contains(&word)) => {
+                self.definition(triple)?
+            }
+            word if word.is_empty()
+                || self.kinds[predicate.index()].is_annotation_property
+                || self.kinds[predicate.index()].sort.is_some() =>
+            {
                 return self.assertion(triple, line);
             }
             _ => return Ok(false),
@@ -170,14 +225,21 @@ impl Mapper<'_, '_> {
 
     fn assertion(&mut self, Triple { subject, predicate, object }: Triple, line: u32) -> Result<bool> {
         let (graph, kind, about) = (self.graph, self.kinds[predicate.index()], self.kinds[subject.index()]);
-        let carries = |word: &str| matches!(word, "owl:Ontology" | "owl:Axiom" | "owl:Annotation" | "owl:NegativePropertyAssertion") || word.starts_with("owl:All");
-        let is_carrier = about.is_schema && !about.is_individual && graph.object(subject, "rdf:type").is_some_and(|kind| carries(graph.word(kind)));
+        let carries = |word: &str| {
+            matches!(word, "owl:Ontology" | "owl:Axiom" | "owl:Annotation" | "owl:NegativePropertyAssertion")
+                || word.starts_with("owl:All")
+        };
+        let is_carrier = about.is_schema
+            && !about.is_individual
+            && graph.object(subject, "rdf:type").is_some_and(|kind| carries(graph.word(kind)));
         let fits = kind.sort.is_some_and(|sort| (sort == Sort::Data) == graph.literal(object).is_some());
         let is_declared = graph.iri(predicate).is_some_and(|iri| self.reader.kb.roles.find(iri).is_some());
         let about_schema = about.is_schema && !about.is_individual && !is_declared;
         if kind.sort.is_none() || is_carrier || about_schema || kind.is_annotation_property && !fits {
             match (graph.iri(subject).zip(graph.iri(predicate)), graph.literal(object)) {
-                (Some((subject, property)), Some(value)) => self.reader.annotate(line, subject, property, value.value()),
+                (Some((subject, property)), Some(value)) => {
+                    self.reader.annotate(line, subject, property, value.value())
+                }
                 _ if graph.object(object, "rdf:first").is_some() => self.discard(object, false),
                 _ => {}
             }
@@ -191,22 +253,38 @@ impl Mapper<'_, '_> {
 
     fn typed(&mut self, subject: Node, kind: Node, line: u32) -> Result<bool> {
         let (graph, word) = (self.graph, self.graph.word(kind));
-        let characteristic = word.strip_prefix("owl:").and_then(|rest| Characteristic::named(rest.strip_suffix("Property")?));
-        let mut part = |names: &[&str]| names.iter().find_map(|name| self.take(subject, name)).ok_or_else(|| unsupported!("{} is missing", names[0]));
+        let characteristic =
+            word.strip_prefix("owl:").and_then(|rest| Characteristic::named(rest.strip_suffix("Property")?));
+        let mut part = |names: &[&str]| {
+            names
+                .iter()
+                .find_map(|name| self.take(subject, name))
+                .ok_or_else(|| unsupported!("{} is missing", names[0]))
+        };
         let axiom = match (word, characteristic) {
-            ("rdfs:Class", _) if graph.word(subject).is_empty() && !graph.is_blank(subject) => return self.class(subject).map(|_| true),
+            ("rdfs:Class", _) if graph.word(subject).is_empty() && !graph.is_blank(subject) => {
+                return self.class(subject).map(|_| true);
+            }
             _ if PLAIN_TYPES.contains(&word) => return Ok(true),
             ("owl:NamedIndividual", _) => return self.individual(subject).map(|_| true),
             (_, Some(Characteristic::Functional)) => Axiom::Has(Characteristic::Functional, self.role(subject)?),
             (_, Some(characteristic)) => Axiom::Has(characteristic, self.object_role(subject)?),
-            ("owl:AllDisjointClasses", _) => part(&["owl:members"]).and_then(|list| self.list(list, Self::class)).map(Axiom::DisjointClasses)?,
-            ("owl:AllDifferent", _) => part(&["owl:members", "owl:distinctMembers"]).and_then(|list| self.list(list, Self::individual)).map(Axiom::Different)?,
+            ("owl:AllDisjointClasses", _) => {
+                part(&["owl:members"]).and_then(|list| self.list(list, Self::class)).map(Axiom::DisjointClasses)?
+            }
+            ("owl:AllDifferent", _) => part(&["owl:members", "owl:distinctMembers"])
+                .and_then(|list| self.list(list, Self::individual))
+                .map(Axiom::Different)?,
             ("owl:AllDisjointProperties", _) => {
                 let members = part(&["owl:members"]).and_then(|list| self.list(list, |_, node| Ok(node)))?;
                 Axiom::DisjointRoles(self.roles(&members)?)
             }
             ("owl:NegativePropertyAssertion", _) => {
-                let (from, role, to) = (part(&["owl:sourceIndividual"])?, part(&["owl:assertionProperty"])?, part(&["owl:targetIndividual", "owl:targetValue"])?);
+                let (from, role, to) = (
+                    part(&["owl:sourceIndividual"])?,
+                    part(&["owl:assertionProperty"])?,
+                    part(&["owl:targetIndividual", "owl:targetValue"])?,
+                );
                 let role = self.role(role)?;
                 Axiom::edge(false, role, self.individual(from)?, self.target(role, to)?)
             }

@@ -12,7 +12,14 @@ use rustc_hash::FxHashMap;
 const LARGEST_EXPRESSION: usize = 10_000_000;
 
 /// The predicates that make an expression of their subject, other than a restriction.
-pub(super) const CONSTRUCTORS: [&str; 6] = ["owl:intersectionOf", "owl:unionOf", "owl:complementOf", "owl:datatypeComplementOf", "owl:oneOf", "owl:onDatatype"];
+pub(super) const CONSTRUCTORS: [&str; 6] = [
+    "owl:intersectionOf",
+    "owl:unionOf",
+    "owl:complementOf",
+    "owl:datatypeComplementOf",
+    "owl:oneOf",
+    "owl:onDatatype",
+];
 
 pub(super) struct Mapper<'a, 'b> {
     pub reader: &'b mut Reader<'a>,
@@ -57,7 +64,9 @@ impl Mapper<'_, '_> {
         let (reader, count) = (&mut *self.reader, self.blanks.len());
         match self.graph.term(node) {
             Term::Iri(iri) => Ok(reader.kb.individual(iri)),
-            Term::Blank(_) => Ok(*self.blanks.entry(node).or_insert_with(|| reader.kb.blank(&format!("b{count}"), reader.document))),
+            Term::Blank(_) => {
+                Ok(*self.blanks.entry(node).or_insert_with(|| reader.kb.blank(&format!("b{count}"), reader.document)))
+            }
             Term::Literal(_) => Err(self.expected("an individual", node)),
         }
     }
@@ -85,9 +94,12 @@ impl Mapper<'_, '_> {
         let inverted = graph.is_blank(node).then(|| self.take(node, "owl:inverseOf")).flatten();
         let kind = self.kinds[inverted.unwrap_or(node).index()];
         let is_builtin = |word: &str| word.starts_with("owl:top") || word.starts_with("owl:bottom");
-        let named = Some(inverted.unwrap_or(node)).filter(|&name| graph.word(name).is_empty() || is_builtin(graph.word(name)));
+        let named =
+            Some(inverted.unwrap_or(node)).filter(|&name| graph.word(name).is_empty() || is_builtin(graph.word(name)));
         match (named.and_then(|name| graph.iri(name)), kind.sort) {
-            (Some(_), None) if kind.is_annotation_property => Err(self.expected("a property that is not an annotation property", node)),
+            (Some(_), None) if kind.is_annotation_property => {
+                Err(self.expected("a property that is not an annotation property", node))
+            }
             (Some(iri), sort) if inverted.is_none() => self.reader.kb.role(iri, sort.unwrap_or(Sort::Object)),
             (Some(iri), None | Some(Sort::Object)) => Ok(self.reader.kb.role(iri, Sort::Object)?.inverse()),
             _ => Err(self.expected("a property", node)),
@@ -103,9 +115,13 @@ impl Mapper<'_, '_> {
         let graph = self.graph;
         match (graph.term(node), sort) {
             (Term::Iri(iri), Sort::Data) => return self.reader.kb.datatype(iri, Vec::new()),
-            (Term::Iri(iri), _) if matches!(graph.word(node), "" | "owl:Thing" | "owl:Nothing") => return Ok(self.reader.kb.class(iri)),
+            (Term::Iri(iri), _) if matches!(graph.word(node), "" | "owl:Thing" | "owl:Nothing") => {
+                return Ok(self.reader.kb.class(iri));
+            }
             (Term::Blank(_), _) => {}
-            _ => return Err(self.expected(if sort == Sort::Data { "a data range" } else { "a class of OWL 2 DL" }, node)),
+            _ => {
+                return Err(self.expected(if sort == Sort::Data { "a data range" } else { "a class of OWL 2 DL" }, node));
+            }
         }
         if let Some(known) = self.expressions.get(&(node, sort)) {
             return known.ok_or_else(|| unsupported!("the expression {} contains itself", graph.show(node, 1)));
@@ -135,7 +151,9 @@ impl Mapper<'_, '_> {
         self.measures.insert(id, own);
         match own {
             (height, _) if height > 2 * MOST_NESTING => Err(too_deep()),
-            (_, size) if size > LARGEST_EXPRESSION => Err(input!("an expression has more than {LARGEST_EXPRESSION} parts when written out")),
+            (_, size) if size > LARGEST_EXPRESSION => {
+                Err(input!("an expression has more than {LARGEST_EXPRESSION} parts when written out"))
+            }
             _ => Ok(own),
         }
     }
@@ -157,12 +175,17 @@ impl Mapper<'_, '_> {
             ("owl:intersectionOf", _) => Concept::And(self.list(argument, inner)?),
             ("owl:unionOf", _) => Concept::Or(self.list(argument, inner)?),
             ("owl:complementOf", _) | ("owl:datatypeComplementOf", Sort::Data) => Concept::Not(inner(self, argument)?),
-            ("owl:oneOf", Sort::Data) => Concept::Values(self.list(argument, |this, item| this.reader.kb.literal(this.literal(item)?))?),
+            ("owl:oneOf", Sort::Data) => {
+                Concept::Values(self.list(argument, |this, item| this.reader.kb.literal(this.literal(item)?))?)
+            }
             ("owl:oneOf", _) => Concept::OneOf(self.list(argument, Self::individual)?),
             (_, Sort::Data) => {
                 let (graph, facets) = (self.graph, self.take(node, "owl:withRestrictions"));
                 let facets = facets.map_or(Ok(Vec::new()), |facets| self.list(facets, Self::facets))?.concat();
-                return self.reader.kb.datatype(graph.iri(argument).ok_or_else(|| unsupported!("facets need a named datatype"))?, facets);
+                return self.reader.kb.datatype(
+                    graph.iri(argument).ok_or_else(|| unsupported!("facets need a named datatype"))?,
+                    facets,
+                );
             }
             _ => return Err(self.expected("a class expression", node)),
         };
@@ -186,17 +209,27 @@ impl Mapper<'_, '_> {
             let concept = match word {
                 "owl:someValuesFrom" => Concept::Some(role, self.expression(sort, object)?),
                 "owl:allValuesFrom" => Concept::All(role, self.expression(sort, object)?),
-                "owl:hasSelf" if sort == Sort::Object && matches!(self.literal(object)?.text.trim(), "true" | "1") => Concept::HasSelf(role),
+                "owl:hasSelf" if sort == Sort::Object && matches!(self.literal(object)?.text.trim(), "true" | "1") => {
+                    Concept::HasSelf(role)
+                }
                 "owl:hasValue" => {
                     let value = self.target(role, object)?;
                     let id = self.reader.kb.has_value(role, value)?;
                     self.reader.kb.concepts[id].clone()
                 }
-                "owl:minCardinality" | "owl:maxCardinality" | "owl:cardinality" | "owl:minQualifiedCardinality" | "owl:maxQualifiedCardinality" | "owl:qualifiedCardinality" => {
-                    let n = cardinality(graph.literal(object).ok_or_else(|| self.expected("a number", object))?.value())?;
+                "owl:minCardinality"
+                | "owl:maxCardinality"
+                | "owl:cardinality"
+                | "owl:minQualifiedCardinality"
+                | "owl:maxQualifiedCardinality"
+                | "owl:qualifiedCardinality" => {
+                    let n =
+                        cardinality(graph.literal(object).ok_or_else(|| self.expected("a number", object))?.value())?;
                     let filler = match self.take(node, "owl:onClass").or_else(|| self.take(node, "owl:onDataRange")) {
                         Some(filler) => self.expression(sort, filler)?,
-                        None if word.contains("ualified") => return Err(self.expected("owl:onClass or owl:onDataRange", node)),
+                        None if word.contains("ualified") => {
+                            return Err(self.expected("owl:onClass or owl:onDataRange", node));
+                        }
                         None => ConceptId::TOP,
                     };
                     match &word[4..7] {
@@ -213,6 +246,10 @@ impl Mapper<'_, '_> {
             self.used[at] = true;
             parts.push(self.reader.kb.concepts.add(concept));
         }
-        if parts.is_empty() { Err(self.expected("a complete restriction", node)) } else { Ok(self.reader.kb.concepts.and(parts)) }
+        if parts.is_empty() {
+            Err(self.expected("a complete restriction", node))
+        } else {
+            Ok(self.reader.kb.concepts.and(parts))
+        }
     }
 }

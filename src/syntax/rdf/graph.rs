@@ -37,7 +37,9 @@ impl Graph {
         let (index, is_new) = self.terms.insert_full(term);
         if is_new {
             let iri = self.iri(Node::new(index)).unwrap_or_default();
-            let word = STANDARD_PREFIXES.iter().find_map(|(prefix, namespace)| Some(format!("{prefix}:{}", iri.strip_prefix(namespace)?)));
+            let word = STANDARD_PREFIXES
+                .iter()
+                .find_map(|(prefix, namespace)| Some(format!("{prefix}:{}", iri.strip_prefix(namespace)?)));
             self.words.push(word.unwrap_or_default().into());
             self.by_subject.push(Vec::new());
         }
@@ -45,13 +47,15 @@ impl Graph {
     }
 
     pub fn add(&mut self, triple: oxrdf::Triple, line: u32) {
-        let [subject, predicate, object] = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| {
-            self.intern(match term {
-                oxrdf::Term::NamedNode(iri) => Term::Iri(iri.into_string()),
-                oxrdf::Term::BlankNode(blank) => Term::Blank(blank.into_string()),
-                oxrdf::Term::Literal(literal) => Term::Literal(literal),
-            })
-        });
+        let [subject, predicate, object] =
+            [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| {
+                self.intern(match term {
+                    oxrdf::Term::NamedNode(iri) if iri.as_str().is_ascii() => Term::Iri(iri.into_string()),
+                    oxrdf::Term::NamedNode(iri) => Term::Iri(crate::kb::composed(iri.as_str()).into()),
+                    oxrdf::Term::BlankNode(blank) => Term::Blank(blank.into_string()),
+                    oxrdf::Term::Literal(literal) => Term::Literal(literal),
+                })
+            });
         self.insert(Triple { subject, predicate, object }, line);
     }
 
@@ -98,7 +102,9 @@ impl Graph {
 
     /// The first object of a subject under a standard predicate, with the position of its triple.
     pub fn find(&self, subject: Node, predicate: &str) -> Option<(usize, Node)> {
-        self.about(subject).find(|(_, triple)| self.word(triple.predicate) == predicate).map(|(at, triple)| (at, triple.object))
+        self.about(subject)
+            .find(|(_, triple)| self.word(triple.predicate) == predicate)
+            .map(|(at, triple)| (at, triple.object))
     }
 
     pub fn object(&self, subject: Node, predicate: &str) -> Option<Node> {
@@ -108,7 +114,8 @@ impl Graph {
     /// The cells of a list, however it ends. A cycle is cut off.
     pub fn cells(&self, list: Node) -> impl Iterator<Item = Node> {
         let mut seen = rustc_hash::FxHashSet::default();
-        std::iter::successors(Some(list), |&cell| self.object(cell, "rdf:rest")).take_while(move |&cell| seen.insert(cell))
+        std::iter::successors(Some(list), |&cell| self.object(cell, "rdf:rest"))
+            .take_while(move |&cell| seen.insert(cell))
     }
 
     pub fn members(&self, list: Node) -> impl Iterator<Item = Node> {
@@ -123,7 +130,10 @@ impl Graph {
             Term::Literal(literal) => format!("{:?}", crate::error::excerpt(literal.value())),
             Term::Blank(_) if depth == 0 => "[…]".into(),
             Term::Blank(_) => {
-                let pairs = self.about(node).take(5).map(|(_, one)| format!("{} {}", self.show(one.predicate, 0), self.show(one.object, depth - 1)));
+                let pairs = self
+                    .about(node)
+                    .take(5)
+                    .map(|(_, one)| format!("{} {}", self.show(one.predicate, 0), self.show(one.object, depth - 1)));
                 format!("[{}]", pairs.collect::<Vec<_>>().join("; "))
             }
         }

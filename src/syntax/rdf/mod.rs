@@ -17,7 +17,11 @@ pub(super) fn read_xml(reader: &mut Reader, text: &str, base: &str) -> Result<()
     let (mut graph, mut lines, mut prefixes) = (Graph::default(), Lines::new(text), Prefixes::default());
     let root = super::xml::root_tag(text);
     if !root.contains("22-rdf-syntax-ns#") {
-        return Err(input!("{}: this XML is neither RDF/XML nor OWL/XML; its root is {}", reader.name(), crate::error::excerpt(root)));
+        return Err(input!(
+            "{}: this XML is neither RDF/XML nor OWL/XML; its root is {}",
+            reader.name(),
+            crate::error::excerpt(root)
+        ));
     }
     while let Some(triple) = parser.next() {
         let line = lines.at(parser.buffer_position() as usize);

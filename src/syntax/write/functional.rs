@@ -4,10 +4,16 @@ use super::{Owl, absolute, quote};
 use crate::kb::{Axiom, Concept, ConceptId, IndId, Role, Sort, Target};
 
 pub(super) fn document(owl: &Owl) -> String {
-    let mut lines: Vec<String> = owl.prefixes.iter().map(|(prefix, iri)| format!("Prefix({prefix}:=<{iri}>)")).collect();
-    lines.push(format!("Ontology({}", owl.kb.ontology.as_ref().map(|iri| format!("<{}>", absolute(iri))).unwrap_or_default()));
+    let mut lines: Vec<String> =
+        owl.prefixes.iter().map(|(prefix, iri)| format!("Prefix({prefix}:=<{iri}>)")).collect();
+    lines.push(format!(
+        "Ontology({}",
+        owl.kb.ontology.as_ref().map(|iri| format!("<{}>", absolute(iri))).unwrap_or_default()
+    ));
     lines.extend(owl.declarations().into_iter().map(|(kind, name)| format!("Declaration({kind}({name}))")));
-    lines.extend(owl.annotations().into_iter().map(|(subject, property, value)| call("AnnotationAssertion", [property, subject, owl.literal(&value, quote)])));
+    lines.extend(owl.annotations().into_iter().map(|(subject, property, value)| {
+        call("AnnotationAssertion", [property, subject, owl.literal(&value, quote)])
+    }));
     lines.extend(owl.kb.axioms().filter(|axiom| !axiom.is_vacuous()).map(|axiom| Writer(owl).axiom(axiom)));
     lines.join("\n") + "\n)\n"
 }
@@ -34,7 +40,10 @@ impl Writer<'_> {
 
     fn restriction(&self, name: &str, n: Option<u32>, role: Role, filler: ConceptId) -> String {
         let sort = self.0.kb.sort(role);
-        call(&[prefix(sort), name].concat(), n.map(|n| n.to_string()).into_iter().chain([self.role(role), self.expression(sort, filler)]))
+        call(
+            &[prefix(sort), name].concat(),
+            n.map(|n| n.to_string()).into_iter().chain([self.role(role), self.expression(sort, filler)]),
+        )
     }
 
     fn expression(&self, sort: Sort, id: ConceptId) -> String {
@@ -42,7 +51,12 @@ impl Writer<'_> {
         if let Some((n, role, filler)) = kb.concepts.as_exactly(id) {
             return self.restriction("ExactCardinality", Some(n), role, filler);
         }
-        let over = |name: &str| call(&[prefix(sort), name].concat(), kb.concepts[id].parts().iter().map(|&part| self.expression(sort, part)));
+        let over = |name: &str| {
+            call(
+                &[prefix(sort), name].concat(),
+                kb.concepts[id].parts().iter().map(|&part| self.expression(sort, part)),
+            )
+        };
         match kb.concepts[id] {
             Concept::Top if sort == Sort::Data => "rdfs:Literal".into(),
             Concept::Bottom if sort == Sort::Data => "DataComplementOf(rdfs:Literal)".into(),
@@ -53,9 +67,13 @@ impl Writer<'_> {
             Concept::And(_) => over("IntersectionOf"),
             Concept::Or(_) => over("UnionOf"),
             Concept::OneOf(ref members) => call("ObjectOneOf", members.iter().map(|&member| owl.individual(member))),
-            Concept::Values(ref members) => call("DataOneOf", members.iter().map(|&member| owl.target(Target::Value(member), quote))),
+            Concept::Values(ref members) => {
+                call("DataOneOf", members.iter().map(|&member| owl.target(Target::Value(member), quote)))
+            }
             Concept::Some(role, filler) => match kb.only_member(filler) {
-                Some(value) => call(&[prefix(kb.sort(role)), "HasValue"].concat(), [self.role(role), owl.target(value, quote)]),
+                Some(value) => {
+                    call(&[prefix(kb.sort(role)), "HasValue"].concat(), [self.role(role), owl.target(value, quote)])
+                }
                 None => self.restriction("SomeValuesFrom", None, role, filler),
             },
             Concept::All(role, filler) => self.restriction("AllValuesFrom", None, role, filler),
@@ -63,9 +81,14 @@ impl Writer<'_> {
             Concept::Max(n, role, filler) => self.restriction("MaxCardinality", Some(n), role, filler),
             Concept::HasSelf(role) => call("ObjectHasSelf", [self.role(role)]),
             Concept::Defined(name) => owl.name(kb.datatypes.name(name)),
-            Concept::Datatype(ref restriction) if restriction.facets.is_empty() => owl.name(&restriction.datatype.iri()),
+            Concept::Datatype(ref restriction) if restriction.facets.is_empty() => {
+                owl.name(&restriction.datatype.iri())
+            }
             Concept::Datatype(ref restriction) => {
-                let facets = restriction.facets.iter().flat_map(|(facet, value)| [owl.name(&facet.iri()), owl.literal(value, quote)]);
+                let facets = restriction
+                    .facets
+                    .iter()
+                    .flat_map(|(facet, value)| [owl.name(&facet.iri()), owl.literal(value, quote)]);
                 call("DatatypeRestriction", std::iter::once(owl.name(&restriction.datatype.iri())).chain(facets))
             }
             Concept::Constraint(_) => unreachable!("a KB with constraints is refused"),
@@ -83,13 +106,24 @@ impl Writer<'_> {
             Axiom::SubClass(..) => call("SubClassOf", classes()),
             Axiom::EquivalentClasses(_) => call("EquivalentClasses", classes()),
             Axiom::DisjointClasses(_) => call("DisjointClasses", classes()),
-            Axiom::DisjointUnion(whole, ref parts) if parts.len() > 1 && matches!(kb.concepts[whole], Concept::Class(_)) => call("DisjointUnion", classes()),
-            Axiom::DisjointUnion(whole, ref parts) => {
-                let parts = || parts.iter().map(|&part| self.class(part)).chain(["owl:Nothing".into(), "owl:Nothing".into()]);
-                let apart = crate::kb::pairs(&axiom.concepts()[1..]).map(|(a, b)| call("DisjointClasses", [self.class(a), self.class(b)])).collect::<Vec<_>>();
-                [vec![call("EquivalentClasses", [self.class(whole), call("ObjectUnionOf", parts())])], apart].concat().join("\n")
+            Axiom::DisjointUnion(whole, ref parts)
+                if parts.len() > 1 && matches!(kb.concepts[whole], Concept::Class(_)) =>
+            {
+                call("DisjointUnion", classes())
             }
-            Axiom::SubRole(ref chain, sup) if chain.len() > 1 => call("SubObjectPropertyOf", [call("ObjectPropertyChain", roles(chain)), self.role(sup)]),
+            Axiom::DisjointUnion(whole, ref parts) => {
+                let parts =
+                    || parts.iter().map(|&part| self.class(part)).chain(["owl:Nothing".into(), "owl:Nothing".into()]);
+                let apart = crate::kb::pairs(&axiom.concepts()[1..])
+                    .map(|(a, b)| call("DisjointClasses", [self.class(a), self.class(b)]))
+                    .collect::<Vec<_>>();
+                [vec![call("EquivalentClasses", [self.class(whole), call("ObjectUnionOf", parts())])], apart]
+                    .concat()
+                    .join("\n")
+            }
+            Axiom::SubRole(ref chain, sup) if chain.len() > 1 => {
+                call("SubObjectPropertyOf", [call("ObjectPropertyChain", roles(chain)), self.role(sup)])
+            }
             Axiom::SubRole(..) => call(&named("Sub", "yOf"), roles(&axiom.roles())),
             Axiom::EquivalentRoles(ref all) => match all[..] {
                 [role, other] if other.is_inverse() => call("InverseObjectProperties", roles(&[role, other.inverse()])),
@@ -100,10 +134,13 @@ impl Writer<'_> {
             Axiom::Range(role, range) => call(&named("", "yRange"), [self.role(role), self.expression(sort, range)]),
             Axiom::Has(kind, role) => call(&named(kind.name(), "y"), [self.role(role)]),
             Axiom::Key(class, ref all) => {
-                let (objects, data): (Vec<Role>, Vec<Role>) = all.iter().partition(|&&role| kb.sort(role) == Sort::Object);
+                let (objects, data): (Vec<Role>, Vec<Role>) =
+                    all.iter().partition(|&&role| kb.sort(role) == Sort::Object);
                 call("HasKey", [self.class(class), call("", roles(&objects)), call("", roles(&data))])
             }
-            Axiom::DefineDatatype(name, range) => call("DatatypeDefinition", [owl.name(kb.datatypes.name(name)), self.expression(Sort::Data, range)]),
+            Axiom::DefineDatatype(name, range) => {
+                call("DatatypeDefinition", [owl.name(kb.datatypes.name(name)), self.expression(Sort::Data, range)])
+            }
             Axiom::Member(class, member) => call("ClassAssertion", [self.class(class), owl.individual(member)]),
             Axiom::Related(role, from, to) | Axiom::Unrelated(role, from, to) => {
                 let name = named(if matches!(axiom, Axiom::Related(..)) { "" } else { "Negative" }, "yAssertion");

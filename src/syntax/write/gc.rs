@@ -2,7 +2,10 @@
 
 use super::quote_line;
 use crate::data::{Datatype, Literal};
-use crate::kb::{Atom, Axiom, Concept, ConceptId, Id, IndId, Kb, Names, Path, PointId, Predicate, Role, Sort, Target, Treatment, local_name};
+use crate::kb::{
+    Atom, Axiom, Concept, ConceptId, Id, IndId, Kb, Names, Path, PointId, Predicate, Role, Sort, Target, Treatment,
+    local_name,
+};
 use crate::network::Relations;
 use crate::syntax::notation::is_plain_name;
 
@@ -36,7 +39,9 @@ impl<'a> Printer<'a> {
         let (iri, local) = (table.name(id), local_name(table.name(id)));
         match self.readable && table.local_is_unique(id) {
             true if is_plain_name(local) => local.into(),
-            true if local.len() < iri.len() && !local.contains(['>', '\n']) && !iri.starts_with(crate::kb::OWL) => format!("<{local}>"),
+            true if local.len() < iri.len() && !local.contains(['>', '\n']) && !iri.starts_with(crate::kb::OWL) => {
+                format!("<{local}>")
+            }
             _ => self.iri(iri),
         }
     }
@@ -45,7 +50,13 @@ impl<'a> Printer<'a> {
     fn name<I: Id, Info: Copy>(&self, table: &Names<I, Info>, id: I) -> String {
         let (short, local) = (self.short(table, id), local_name(table.name(id)));
         let is_opaque = self.readable && local.chars().filter(char::is_ascii_digit).count() * 3 >= local.len();
-        match self.kb.labels.get(table.name(id)).and_then(|labels| labels.first()).filter(|label| is_opaque && *label != local) {
+        match self
+            .kb
+            .labels
+            .get(table.name(id))
+            .and_then(|labels| labels.first())
+            .filter(|label| is_opaque && *label != local)
+        {
             Some(label) => format!("{short} '{}'", label.replace(char::is_control, " ")),
             None => short,
         }
@@ -54,7 +65,11 @@ impl<'a> Printer<'a> {
     pub fn individual(&self, id: IndId) -> String {
         if self.kb.is_blank(id) {
             let label = self.kb.individuals.name(id);
-            if label[2..].chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) { label.into() } else { format!("_:blank-{}", id.0) }
+            if label[2..].chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+                label.into()
+            } else {
+                format!("_:blank-{}", id.0)
+            }
         } else {
             self.name(&self.kb.individuals, id)
         }
@@ -83,7 +98,11 @@ impl<'a> Printer<'a> {
             Datatype::STRING if tag.is_empty() => quote_line(text),
             Datatype::STRING => format!("{}@{tag}", quote_line(text)),
             Datatype::INTEGER if is_digits(unsigned) => text.clone(),
-            Datatype::DECIMAL if unsigned.split_once('.').is_some_and(|(whole, part)| is_digits(whole) && is_digits(part)) => text.clone(),
+            Datatype::DECIMAL
+                if unsigned.split_once('.').is_some_and(|(whole, part)| is_digits(whole) && is_digits(part)) =>
+            {
+                text.clone()
+            }
             Datatype::BOOLEAN if text == "true" || text == "false" => text.clone(),
             _ => format!("{}^^{}", quote_line(text), self.iri(&datatype.iri())),
         }
@@ -99,8 +118,12 @@ impl<'a> Printer<'a> {
 
     pub fn atom(&self, atom: Atom) -> String {
         match atom {
-            Atom::Class(class, member) => format!("{}({})", self.predicate(Predicate::Class(class)), self.individual(member)),
-            Atom::Role(role, from, to) => format!("{}({}, {})", self.role(role.forward()), self.individual(from), self.target(to)),
+            Atom::Class(class, member) => {
+                format!("{}({})", self.predicate(Predicate::Class(class)), self.individual(member))
+            }
+            Atom::Role(role, from, to) => {
+                format!("{}({}, {})", self.role(role.forward()), self.individual(from), self.target(to))
+            }
             Atom::Same(a, b) => format!("{} = {}", self.individual(a), self.individual(b)),
         }
     }
@@ -133,7 +156,8 @@ impl<'a> Printer<'a> {
     /// An expression, in brackets unless it is a single name or enumeration.
     fn operand(&self, sort: Sort, id: ConceptId) -> String {
         let concept = &self.kb.concepts[id];
-        let is_compound = !concept.parts().is_empty() || matches!(concept, Concept::HasSelf(_) | Concept::Constraint(_));
+        let is_compound =
+            !concept.parts().is_empty() || matches!(concept, Concept::HasSelf(_) | Concept::Constraint(_));
         if is_compound { format!("({})", self.expression(sort, id)) } else { self.expression(sort, id) }
     }
 
@@ -146,7 +170,13 @@ impl<'a> Printer<'a> {
         if let Some((n, role, filler)) = kb.concepts.as_exactly(id) {
             return self.restriction(role, &format!("exactly {n}"), filler);
         }
-        let part = |&part: &ConceptId| if matches!(kb.concepts[part], Concept::Not(_)) { self.expression(sort, part) } else { self.operand(sort, part) };
+        let part = |&part: &ConceptId| {
+            if matches!(kb.concepts[part], Concept::Not(_)) {
+                self.expression(sort, part)
+            } else {
+                self.operand(sort, part)
+            }
+        };
         match kb.concepts[id] {
             Concept::Top if sort == Sort::Data => "rdfs:Literal".into(),
             Concept::Top => "Thing".into(),
@@ -155,8 +185,12 @@ impl<'a> Printer<'a> {
             Concept::Not(inner) => format!("not {}", self.operand(sort, inner)),
             Concept::And(ref parts) => join(parts.iter().map(part), " and "),
             Concept::Or(ref parts) => join(parts.iter().map(part), " or "),
-            Concept::OneOf(ref members) => format!("{{{}}}", join(members.iter().map(|&member| self.individual(member)), ", ")),
-            Concept::Values(ref members) => format!("{{{}}}", join(members.iter().map(|&member| self.target(Target::Value(member))), ", ")),
+            Concept::OneOf(ref members) => {
+                format!("{{{}}}", join(members.iter().map(|&member| self.individual(member)), ", "))
+            }
+            Concept::Values(ref members) => {
+                format!("{{{}}}", join(members.iter().map(|&member| self.target(Target::Value(member))), ", "))
+            }
             Concept::Some(role, filler) => match kb.only_member(filler) {
                 Some(value) => format!("{} value {}", self.role(role), self.target(value)),
                 None => self.restriction(role, "some", filler),
@@ -166,14 +200,24 @@ impl<'a> Printer<'a> {
             Concept::Max(n, role, filler) => self.restriction(role, &format!("max {n}"), filler),
             Concept::HasSelf(role) => format!("{} Self", self.role(role)),
             Concept::Defined(name) => self.name(&kb.datatypes, name),
-            Concept::Datatype(ref restriction) if restriction.facets.is_empty() => self.iri(&restriction.datatype.iri()),
+            Concept::Datatype(ref restriction) if restriction.facets.is_empty() => {
+                self.iri(&restriction.datatype.iri())
+            }
             Concept::Datatype(ref restriction) => {
-                let facets = restriction.facets.iter().map(|(facet, value)| format!("{} {}", facet.symbol(), self.literal(value)));
+                let facets = restriction
+                    .facets
+                    .iter()
+                    .map(|(facet, value)| format!("{} {}", facet.symbol(), self.literal(value)));
                 format!("{}[{}]", self.iri(&restriction.datatype.iri()), join(facets, ", "))
             }
             Concept::Constraint(ref constraint) => {
                 let quantifier = if constraint.universal { "forall" } else { "exists" };
-                format!("{quantifier} {} {} {}", self.path(&constraint.left), self.relations(constraint.relations), self.path(&constraint.right))
+                format!(
+                    "{quantifier} {} {} {}",
+                    self.path(&constraint.left),
+                    self.relations(constraint.relations),
+                    self.path(&constraint.right)
+                )
             }
         }
     }
@@ -183,34 +227,58 @@ impl<'a> Printer<'a> {
         let individuals = |all: &[IndId]| join(all.iter().map(|&one| self.individual(one)), ", ");
         match *axiom {
             Axiom::SubClass(sub, sup) => format!("{} SubClassOf {}", self.class(sub), self.class(sup)),
-            Axiom::EquivalentClasses(ref all) if all.len() == 2 => format!("{} EquivalentTo {}", self.class(all[0]), self.class(all[1])),
+            Axiom::EquivalentClasses(ref all) if all.len() == 2 => {
+                format!("{} EquivalentTo {}", self.class(all[0]), self.class(all[1]))
+            }
             Axiom::EquivalentClasses(ref all) => format!("EquivalentClasses {}", self.classes(all)),
-            Axiom::DisjointClasses(ref all) if all.len() == 2 => format!("{} DisjointWith {}", self.class(all[0]), self.class(all[1])),
+            Axiom::DisjointClasses(ref all) if all.len() == 2 => {
+                format!("{} DisjointWith {}", self.class(all[0]), self.class(all[1]))
+            }
             Axiom::DisjointClasses(ref all) => format!("DisjointClasses {}", self.classes(all)),
-            Axiom::DisjointUnion(whole, ref parts) if parts.is_empty() => format!("{} SubClassOf Nothing", self.class(whole)),
-            Axiom::DisjointUnion(whole, ref parts) => format!("{} DisjointUnionOf {}", self.class(whole), self.classes(parts)),
+            Axiom::DisjointUnion(whole, ref parts) if parts.is_empty() => {
+                format!("{} SubClassOf Nothing", self.class(whole))
+            }
+            Axiom::DisjointUnion(whole, ref parts) => {
+                format!("{} DisjointUnionOf {}", self.class(whole), self.classes(parts))
+            }
             Axiom::SubRole(ref chain, sup) => format!("{} SubPropertyOf {}", self.roles(chain, " o "), self.role(sup)),
-            Axiom::RoleCover(sub, ref parts) => format!("{} SubPropertyOf {}", self.role(sub), self.roles(parts, " or ")),
-            Axiom::RoleUnion(whole, ref parts) => format!("EquivalentProperties {}, {}", self.role(whole), self.roles(parts, " or ")),
+            Axiom::RoleCover(sub, ref parts) => {
+                format!("{} SubPropertyOf {}", self.role(sub), self.roles(parts, " or "))
+            }
+            Axiom::RoleUnion(whole, ref parts) => {
+                format!("EquivalentProperties {}, {}", self.role(whole), self.roles(parts, " or "))
+            }
             Axiom::EquivalentRoles(ref all) => match all[..] {
-                [role, other] if other.is_inverse() => format!("{} InverseOf {}", self.role(role), self.role(other.inverse())),
+                [role, other] if other.is_inverse() => {
+                    format!("{} InverseOf {}", self.role(role), self.role(other.inverse()))
+                }
                 _ => format!("EquivalentProperties {}", self.roles(all, ", ")),
             },
             Axiom::DisjointRoles(ref all) => format!("DisjointProperties {}", self.roles(all, ", ")),
             Axiom::Domain(role, class) => format!("{} Domain {}", self.role(role), self.class(class)),
             Axiom::Range(role, range) => format!("{} Range {}", self.role(role), self.expression(kb.sort(role), range)),
             Axiom::Has(kind, role) => format!("{} {}", kind.name(), self.role(role)),
-            Axiom::Key(class, ref roles) => format!("{} HasKey {}", self.operand(Sort::Object, class), self.roles(roles, ", ")),
-            Axiom::DefineDatatype(name, range) => format!("datatype {} EquivalentTo {}", self.name(&kb.datatypes, name), self.expression(Sort::Data, range)),
+            Axiom::Key(class, ref roles) => {
+                format!("{} HasKey {}", self.operand(Sort::Object, class), self.roles(roles, ", "))
+            }
+            Axiom::DefineDatatype(name, range) => format!(
+                "datatype {} EquivalentTo {}",
+                self.name(&kb.datatypes, name),
+                self.expression(Sort::Data, range)
+            ),
             Axiom::Member(class, member) => match kb.concepts[class] {
-                Concept::Not(inner) if matches!(kb.concepts[inner], Concept::Class(_)) => format!("{}({})", self.class(class), self.individual(member)),
+                Concept::Not(inner) if matches!(kb.concepts[inner], Concept::Class(_)) => {
+                    format!("{}({})", self.class(class), self.individual(member))
+                }
                 _ => format!("{}({})", self.operand(Sort::Object, class), self.individual(member)),
             },
             Axiom::Related(role, from, to) => self.atom(Atom::Role(role, from, to)),
             Axiom::Unrelated(role, from, to) => format!("not {}", self.atom(Atom::Role(role, from, to))),
             Axiom::Same(ref all) => format!("same {}", individuals(all)),
             Axiom::Different(ref all) => format!("different {}", individuals(all)),
-            Axiom::Network(i, relations, j) => format!("{} {} {}", self.point(i), self.relations(relations), self.point(j)),
+            Axiom::Network(i, relations, j) => {
+                format!("{} {} {}", self.point(i), self.relations(relations), self.point(j))
+            }
         }
     }
 }
@@ -219,20 +287,36 @@ impl<'a> Printer<'a> {
 pub(crate) fn notation_lines(kb: &Kb, names_per_line: usize) -> Vec<String> {
     let printer = Printer { kb, readable: false };
     let standard = crate::kb::Prefixes::default();
-    let own = kb.prefixes.iter().filter(|&(prefix, iri)| standard.get(prefix) != Some(iri) && (prefix.is_empty() || crate::kb::is_word(prefix)));
+    let own = kb.prefixes.iter().filter(|&(prefix, iri)| {
+        standard.get(prefix) != Some(iri) && (prefix.is_empty() || crate::kb::is_word(prefix))
+    });
     let mut head: Vec<String> = own.map(|(prefix, iri)| format!("prefix {prefix}: <{iri}>")).collect();
     head.extend(kb.ontology.iter().map(|iri| format!("ontology <{iri}>")));
     head.extend(kb.algebra.map(|algebra| format!("constraints {}", algebra.name())));
-    let mut list = |word: &str, names: Vec<String>| head.extend(names.chunks(names_per_line).map(|some| format!("{word} {}", some.join(", "))));
+    let mut list = |word: &str, names: Vec<String>| {
+        head.extend(names.chunks(names_per_line).map(|some| format!("{word} {}", some.join(", "))))
+    };
     list("class", kb.classes.ids().map(|class| printer.predicate(Predicate::Class(class))).collect());
     for (word, sort) in [("role", Sort::Object), ("data", Sort::Data), ("concrete", Sort::Concrete)] {
-        list(word, kb.user_roles().filter(|&role| kb.roles.info(role) == sort).map(|role| printer.role(role.forward())).collect());
+        list(
+            word,
+            kb.user_roles()
+                .filter(|&role| kb.roles.info(role) == sort)
+                .map(|role| printer.role(role.forward()))
+                .collect(),
+        );
     }
     list("individual", kb.named().map(|one| printer.individual(one)).collect());
-    let predicate = |predicate: Predicate| kb.punned_as(predicate).map(|kind| format!("{kind} ")).unwrap_or_default() + &printer.predicate(predicate);
-    Treatment::ALL.into_iter().for_each(|treatment| list(treatment.name(), kb.pattern.with(treatment).map(predicate).collect()));
+    let predicate = |predicate: Predicate| {
+        kb.punned_as(predicate).map(|kind| format!("{kind} ")).unwrap_or_default() + &printer.predicate(predicate)
+    };
+    Treatment::ALL
+        .into_iter()
+        .for_each(|treatment| list(treatment.name(), kb.pattern.with(treatment).map(predicate).collect()));
     head.extend(kb.pattern.priorities.iter().map(|(&one, n)| format!("priority {} = {n}", predicate(one))));
-    head.extend(kb.labels.iter().flat_map(|(iri, labels)| labels.iter().map(|label| format!("label {} {}", printer.iri(iri), quote_line(label)))));
+    head.extend(kb.labels.iter().flat_map(|(iri, labels)| {
+        labels.iter().map(|label| format!("label {} {}", printer.iri(iri), quote_line(label)))
+    }));
     head.push(if head.is_empty() { "# This KB names nothing.".into() } else { String::new() });
     head.into_iter().chain(kb.axioms().filter(|axiom| !axiom.is_vacuous()).map(|axiom| printer.axiom(axiom))).collect()
 }

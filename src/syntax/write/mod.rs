@@ -37,12 +37,15 @@ pub(crate) fn write(kb: &Kb, syntax: Syntax) -> Result<String> {
 
 /// Refuses a KB that OWL cannot express.
 pub(crate) fn check_owl(kb: &Kb) -> Result<()> {
-        if kb.algebra.is_some() {
-            return Err(unsupported!("OWL cannot express constraint networks; only the .gc notation can"));
-        }
-        if let Some(axiom) = kb.axioms().find(|axiom| matches!(axiom, Axiom::RoleCover(..) | Axiom::RoleUnion(..))) {
-            return Err(unsupported!("OWL cannot express a union of roles; only the .gc notation can: {}", Printer::readable(kb).axiom(axiom)));
-        }
+    if kb.algebra.is_some() {
+        return Err(unsupported!("OWL cannot express constraint networks; only the .gc notation can"));
+    }
+    if let Some(axiom) = kb.axioms().find(|axiom| matches!(axiom, Axiom::RoleCover(..) | Axiom::RoleUnion(..))) {
+        return Err(unsupported!(
+            "OWL cannot express a union of roles; only the .gc notation can: {}",
+            Printer::readable(kb).axiom(axiom)
+        ));
+    }
     Ok(())
 }
 
@@ -65,8 +68,13 @@ impl<'a> Owl<'a> {
     fn new(kb: &'a Kb) -> Result<Self> {
         check_owl(kb)?;
         let mut prefixes = Prefixes::default();
-        let usable = kb.prefixes.iter().filter(|(prefix, iri)| (prefix.is_empty() || crate::kb::is_word(prefix)) && absolute(iri) == *iri);
-        usable.filter(|(prefix, _)| Prefixes::default().get(prefix).is_none()).for_each(|(prefix, iri)| prefixes.set(prefix, iri));
+        let usable = kb
+            .prefixes
+            .iter()
+            .filter(|(prefix, iri)| (prefix.is_empty() || crate::kb::is_word(prefix)) && absolute(iri) == *iri);
+        usable
+            .filter(|(prefix, _)| Prefixes::default().get(prefix).is_none())
+            .for_each(|(prefix, iri)| prefixes.set(prefix, iri));
         for (prefix, iri) in [("", BARE_NAMESPACE), ("gcirc", GCIRC)] {
             if prefixes.get(prefix).is_none() {
                 prefixes.set(prefix, iri);
@@ -107,11 +115,24 @@ impl<'a> Owl<'a> {
     fn declarations(&self) -> Vec<(&'static str, String)> {
         let kb = self.kb;
         let classes = kb.classes.ids().map(|id| ("Class", kb.classes.name(id)));
-        let roles = kb.user_roles().map(|id| (if kb.roles.info(id) == Sort::Data { "DataProperty" } else { "ObjectProperty" }, kb.roles.name(id)));
-        let datatypes = kb.datatypes.ids().filter(|id| kb.definitions.contains_key(id)).map(|id| ("Datatype", kb.datatypes.name(id)));
-        let individuals = kb.individuals.ids().filter(|&id| !kb.is_blank(id)).map(|id| ("NamedIndividual", kb.individuals.name(id)));
-        let mut all: Vec<_> = classes.chain(roles).chain(datatypes).chain(individuals).map(|(kind, iri)| (kind, self.name(iri))).collect();
-        let marks: std::collections::BTreeSet<String> = self.annotations().into_iter().map(|one| one.1).filter(|property| !property.starts_with("rdfs:")).collect();
+        let roles = kb.user_roles().map(|id| {
+            (if kb.roles.info(id) == Sort::Data { "DataProperty" } else { "ObjectProperty" }, kb.roles.name(id))
+        });
+        let datatypes = kb
+            .datatypes
+            .ids()
+            .filter(|id| kb.definitions.contains_key(id))
+            .map(|id| ("Datatype", kb.datatypes.name(id)));
+        let individuals =
+            kb.individuals.ids().filter(|&id| !kb.is_blank(id)).map(|id| ("NamedIndividual", kb.individuals.name(id)));
+        let mut all: Vec<_> = classes
+            .chain(roles)
+            .chain(datatypes)
+            .chain(individuals)
+            .map(|(kind, iri)| (kind, self.name(iri)))
+            .collect();
+        let marks: std::collections::BTreeSet<String> =
+            self.annotations().into_iter().map(|one| one.1).filter(|property| !property.starts_with("rdfs:")).collect();
         all.extend(marks.into_iter().map(|property| ("AnnotationProperty", property)));
         all
     }
@@ -119,13 +140,25 @@ impl<'a> Owl<'a> {
     /// The pattern and the labels, as subject, property and value.
     fn annotations(&self) -> Vec<(String, String, Literal)> {
         let kb = self.kb;
-        let mark = |predicate: Predicate, mark: &str, value: Literal| (self.name(kb.predicate_name(predicate)), self.name(&[GCIRC, mark].concat()), value);
+        let mark = |predicate: Predicate, mark: &str, value: Literal| {
+            (self.name(kb.predicate_name(predicate)), self.name(&[GCIRC, mark].concat()), value)
+        };
         let treatments = kb.pattern.treatments.iter().map(|(&predicate, treatment)| {
-            let value = kb.punned_as(predicate).map_or(Literal::new("true", Datatype::BOOLEAN), |kind| Literal::tagged(kind, ""));
+            let value = kb
+                .punned_as(predicate)
+                .map_or(Literal::new("true", Datatype::BOOLEAN), |kind| Literal::tagged(kind, ""));
             mark(predicate, treatment.name(), value)
         });
-        let priorities = kb.pattern.priorities.iter().map(|(&predicate, n)| mark(predicate, "priority", Literal::new(n.to_string(), Datatype::INTEGER)));
-        let labels = kb.labels.iter().flat_map(|(iri, labels)| labels.iter().map(|label| (self.name(iri), self.name(&[RDFS, "label"].concat()), Literal::tagged(label, ""))));
+        let priorities = kb
+            .pattern
+            .priorities
+            .iter()
+            .map(|(&predicate, n)| mark(predicate, "priority", Literal::new(n.to_string(), Datatype::INTEGER)));
+        let labels = kb.labels.iter().flat_map(|(iri, labels)| {
+            labels
+                .iter()
+                .map(|label| (self.name(iri), self.name(&[RDFS, "label"].concat()), Literal::tagged(label, "")))
+        });
         treatments.chain(priorities).chain(labels).collect()
     }
 }
@@ -134,7 +167,10 @@ impl Kb {
     /// `class` or `role`, if the predicate's name is both.
     fn punned_as(&self, predicate: Predicate) -> Option<&'static str> {
         let name = self.predicate_name(predicate);
-        self.classes.find(name).zip(self.roles.find(name)).map(|_| if matches!(predicate, Predicate::Class(_)) { "class" } else { "role" })
+        self.classes
+            .find(name)
+            .zip(self.roles.find(name))
+            .map(|_| if matches!(predicate, Predicate::Class(_)) { "class" } else { "role" })
     }
 }
 
@@ -143,7 +179,9 @@ fn absolute(name: &str) -> String {
     let mut iri = String::from(if name.contains(':') { "" } else { BARE_NAMESPACE });
     for c in name.chars() {
         match c {
-            '\0'..=' ' | '<' | '>' | '"' | '{' | '}' | '|' | '\\' | '^' | '`' => iri += percent_encoding::percent_encode_byte(c as u8),
+            '\0'..=' ' | '<' | '>' | '"' | '{' | '}' | '|' | '\\' | '^' | '`' => {
+                iri += percent_encoding::percent_encode_byte(c as u8)
+            }
             _ => iri.push(c),
         }
     }

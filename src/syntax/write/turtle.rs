@@ -4,14 +4,22 @@ use super::{Owl, absolute, quote_line};
 use crate::kb::{Axiom, Concept, ConceptId, Role, Sort, Target};
 
 pub(super) fn document(owl: &Owl) -> String {
-    let mut lines: Vec<String> = owl.prefixes.iter().map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}>")).collect();
-    lines.push(format!("\n{} a owl:Ontology", owl.kb.ontology.as_ref().map_or("[]".into(), |iri| format!("<{}>", absolute(iri)))));
+    let mut lines: Vec<String> =
+        owl.prefixes.iter().map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}>")).collect();
+    lines.push(format!(
+        "\n{} a owl:Ontology",
+        owl.kb.ontology.as_ref().map_or("[]".into(), |iri| format!("<{}>", absolute(iri)))
+    ));
     lines.extend(owl.declarations().into_iter().map(|(kind, name)| match kind {
         "Datatype" => format!("{name} a rdfs:Datatype"),
         "DataProperty" => format!("{name} a owl:DatatypeProperty"),
         _ => format!("{name} a owl:{kind}"),
     }));
-    lines.extend(owl.annotations().into_iter().map(|(subject, property, value)| format!("{subject} {property} {}", owl.literal(&value, quote_line))));
+    lines.extend(
+        owl.annotations()
+            .into_iter()
+            .map(|(subject, property, value)| format!("{subject} {property} {}", owl.literal(&value, quote_line))),
+    );
     lines.extend(owl.kb.axioms().filter(|axiom| !axiom.is_vacuous()).flat_map(|axiom| Writer(owl).axiom(axiom)));
     lines.into_iter().map(|line| line + " .\n").collect()
 }
@@ -34,10 +42,14 @@ impl Writer<'_> {
 
     fn expression(&self, sort: Sort, id: ConceptId) -> String {
         let (owl, kb) = (self.0, self.0.kb);
-        let node = |body: String| format!("[ a {} ; {body} ]", if sort == Sort::Data { "rdfs:Datatype" } else { "owl:Class" });
+        let node =
+            |body: String| format!("[ a {} ; {body} ]", if sort == Sort::Data { "rdfs:Datatype" } else { "owl:Class" });
         let parts = || list(kb.concepts[id].parts().iter().map(|&part| self.expression(sort, part)));
-        let restriction = |role: Role, body: String| format!("[ a owl:Restriction ; owl:onProperty {} ; {body} ]", self.role(role));
-        let filled = |role: Role, word: &str, filler: ConceptId| restriction(role, format!("{word} {}", self.expression(kb.sort(role), filler)));
+        let restriction =
+            |role: Role, body: String| format!("[ a owl:Restriction ; owl:onProperty {} ; {body} ]", self.role(role));
+        let filled = |role: Role, word: &str, filler: ConceptId| {
+            restriction(role, format!("{word} {}", self.expression(kb.sort(role), filler)))
+        };
         let counted = |word: &str, n: u32, role: Role, filler: ConceptId| {
             let on = if kb.sort(role) == Sort::Data { "owl:onDataRange" } else { "owl:onClass" };
             filled(role, &format!("owl:{word}Cardinality \"{n}\"^^xsd:nonNegativeInteger ; {on}"), filler)
@@ -51,12 +63,19 @@ impl Writer<'_> {
             Concept::Top => "owl:Thing".into(),
             Concept::Bottom => "owl:Nothing".into(),
             Concept::Class(class) => owl.name(kb.classes.name(class)),
-            Concept::Not(inner) if sort == Sort::Data => node(format!("owl:datatypeComplementOf {}", self.expression(sort, inner))),
+            Concept::Not(inner) if sort == Sort::Data => {
+                node(format!("owl:datatypeComplementOf {}", self.expression(sort, inner)))
+            }
             Concept::Not(inner) => node(format!("owl:complementOf {}", self.class(inner))),
             Concept::And(_) => node(format!("owl:intersectionOf {}", parts())),
             Concept::Or(_) => node(format!("owl:unionOf {}", parts())),
-            Concept::OneOf(ref members) => node(format!("owl:oneOf {}", list(members.iter().map(|&member| owl.individual(member))))),
-            Concept::Values(ref members) => node(format!("owl:oneOf {}", list(members.iter().map(|&member| owl.target(Target::Value(member), quote_line))))),
+            Concept::OneOf(ref members) => {
+                node(format!("owl:oneOf {}", list(members.iter().map(|&member| owl.individual(member)))))
+            }
+            Concept::Values(ref members) => node(format!(
+                "owl:oneOf {}",
+                list(members.iter().map(|&member| owl.target(Target::Value(member), quote_line)))
+            )),
             Concept::Some(role, filler) => match kb.only_member(filler) {
                 Some(value) => restriction(role, format!("owl:hasValue {}", owl.target(value, quote_line))),
                 None => filled(role, "owl:someValuesFrom", filler),
@@ -68,8 +87,15 @@ impl Writer<'_> {
             Concept::Defined(name) => owl.name(kb.datatypes.name(name)),
             Concept::Datatype(ref narrowed) if narrowed.facets.is_empty() => owl.name(&narrowed.datatype.iri()),
             Concept::Datatype(ref narrowed) => {
-                let facets = narrowed.facets.iter().map(|(facet, value)| format!("[ {} {} ]", owl.name(&facet.iri()), owl.literal(value, quote_line)));
-                node(format!("owl:onDatatype {} ; owl:withRestrictions {}", owl.name(&narrowed.datatype.iri()), list(facets)))
+                let facets = narrowed
+                    .facets
+                    .iter()
+                    .map(|(facet, value)| format!("[ {} {} ]", owl.name(&facet.iri()), owl.literal(value, quote_line)));
+                node(format!(
+                    "owl:onDatatype {} ; owl:withRestrictions {}",
+                    owl.name(&narrowed.datatype.iri()),
+                    list(facets)
+                ))
             }
             Concept::Constraint(_) => unreachable!("a KB with constraints is refused"),
         }
@@ -78,20 +104,36 @@ impl Writer<'_> {
     /// The statements of an axiom, without their full stops.
     fn axiom(&self, axiom: &Axiom) -> Vec<String> {
         let (owl, kb) = (self.0, self.0.kb);
-        let classes: Vec<String> = if matches!(axiom, Axiom::Range(..) | Axiom::DefineDatatype(..)) { Vec::new() } else { axiom.concepts().iter().map(|&class| self.class(class)).collect() };
+        let classes: Vec<String> = if matches!(axiom, Axiom::Range(..) | Axiom::DefineDatatype(..)) {
+            Vec::new()
+        } else {
+            axiom.concepts().iter().map(|&class| self.class(class)).collect()
+        };
         let roles: Vec<String> = axiom.roles().iter().map(|&role| self.role(role)).collect();
         let individuals = |all: &[crate::kb::IndId]| all.iter().map(|&one| owl.individual(one)).collect::<Vec<_>>();
-        let chained = |all: &[String], word: &str| all.windows(2).map(|two| format!("{} {word} {}", two[0], two[1])).collect::<Vec<_>>();
-        let apart = |all: &[String], word: &str, kind: &str| if all.len() == 2 { chained(all, word) } else { vec![format!("[] a owl:{kind} ; owl:members {}", list(all.to_vec()))] };
+        let chained = |all: &[String], word: &str| {
+            all.windows(2).map(|two| format!("{} {word} {}", two[0], two[1])).collect::<Vec<_>>()
+        };
+        let apart = |all: &[String], word: &str, kind: &str| {
+            if all.len() == 2 {
+                chained(all, word)
+            } else {
+                vec![format!("[] a owl:{kind} ; owl:members {}", list(all.to_vec()))]
+            }
+        };
         vec![match *axiom {
             Axiom::SubClass(..) => return chained(&classes, "rdfs:subClassOf"),
             Axiom::EquivalentClasses(_) => return chained(&classes, "owl:equivalentClass"),
             Axiom::DisjointClasses(_) => return apart(&classes, "owl:disjointWith", "AllDisjointClasses"),
             Axiom::DisjointUnion(..) => format!("{} owl:disjointUnionOf {}", classes[0], list(classes[1..].to_vec())),
-            Axiom::SubRole(ref chain, sup) if chain.len() > 1 => format!("{} owl:propertyChainAxiom {}", self.role(sup), list(roles[..chain.len()].to_vec())),
+            Axiom::SubRole(ref chain, sup) if chain.len() > 1 => {
+                format!("{} owl:propertyChainAxiom {}", self.role(sup), list(roles[..chain.len()].to_vec()))
+            }
             Axiom::SubRole(..) => return chained(&roles, "rdfs:subPropertyOf"),
             Axiom::EquivalentRoles(ref all) => match all[..] {
-                [role, other] if other.is_inverse() && !role.is_inverse() => format!("{} owl:inverseOf {}", roles[0], self.role(other.inverse())),
+                [role, other] if other.is_inverse() && !role.is_inverse() => {
+                    format!("{} owl:inverseOf {}", roles[0], self.role(other.inverse()))
+                }
                 _ => return chained(&roles, "owl:equivalentProperty"),
             },
             Axiom::DisjointRoles(_) => return apart(&roles, "owl:propertyDisjointWith", "AllDisjointProperties"),
@@ -99,12 +141,23 @@ impl Writer<'_> {
             Axiom::Range(role, range) => format!("{} rdfs:range {}", roles[0], self.expression(kb.sort(role), range)),
             Axiom::Has(kind, _) => format!("{} a owl:{}Property", roles[0], kind.name()),
             Axiom::Key(..) => format!("{} owl:hasKey {}", classes[0], list(roles)),
-            Axiom::DefineDatatype(name, range) => format!("{} owl:equivalentClass {}", owl.name(kb.datatypes.name(name)), self.expression(Sort::Data, range)),
+            Axiom::DefineDatatype(name, range) => format!(
+                "{} owl:equivalentClass {}",
+                owl.name(kb.datatypes.name(name)),
+                self.expression(Sort::Data, range)
+            ),
             Axiom::Member(_, member) => format!("{} a {}", owl.individual(member), classes[0]),
-            Axiom::Related(_, from, to) => format!("{} {} {}", owl.individual(from), roles[0], owl.target(to, quote_line)),
+            Axiom::Related(_, from, to) => {
+                format!("{} {} {}", owl.individual(from), roles[0], owl.target(to, quote_line))
+            }
             Axiom::Unrelated(_, from, to) => {
-                let (source, word) = (owl.individual(from), if matches!(to, Target::Value(_)) { "Value" } else { "Individual" });
-                format!("[] a owl:NegativePropertyAssertion ; owl:sourceIndividual {source} ; owl:assertionProperty {} ; owl:target{word} {}", roles[0], owl.target(to, quote_line))
+                let (source, word) =
+                    (owl.individual(from), if matches!(to, Target::Value(_)) { "Value" } else { "Individual" });
+                format!(
+                    "[] a owl:NegativePropertyAssertion ; owl:sourceIndividual {source} ; owl:assertionProperty {} ; owl:target{word} {}",
+                    roles[0],
+                    owl.target(to, quote_line)
+                )
             }
             Axiom::Same(ref all) => return chained(&individuals(all), "owl:sameAs"),
             Axiom::Different(ref all) => return apart(&individuals(all), "owl:differentFrom", "AllDifferent"),
