@@ -1,6 +1,6 @@
 //! The families of `gcirc generate` through the library, without the start of a process.
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use gcirc::{KnowledgeBase, Strategy, Syntax};
 use std::ops::ControlFlow;
 use std::process::Command;
@@ -43,9 +43,9 @@ fn readers(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(10);
-    targets = families, readers
+fn main() {
+    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+    families(&mut criterion);
+    readers(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

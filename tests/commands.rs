@@ -26,7 +26,7 @@ fn groundings_show_what_is_common_once() {
 
 #[test]
 fn a_long_listing_is_whole_and_the_same_on_any_number_of_threads() {
-    let kb = gcirc(&["generate", "cover", "--size", "34"]).out + "Cover(always)\n";
+    let kb = gcirc(&["generate", "cover", "--size", "38"]).out + "Cover(always)\n";
     let [one, four] =
         ["1", "4"].map(|threads| piped(&kb, &["groundings", "-", "--format", "json", "--threads", threads]));
     assert_eq!(one.out, four.out);
@@ -107,6 +107,10 @@ fn a_timeout_ends_the_run_and_keeps_what_was_found() {
         (&answer["complete"], &answer["count"]),
         (&json!(false), &json!(answer["groundings"].as_array().unwrap().len().to_string()))
     );
+    let optional =
+        common::pigeonhole().replace("Pigeon SubClassOf", "Pigeon and (owl:topObjectProperty some Strict) SubClassOf");
+    piped(optional, &["entails", "-", "Pigeon(p1)", "not Strict(p1)", "--timeout", "0.2"])
+        .has(3, &["unknown       not Strict(p1)"]);
     // Even a KB that never arrives.
     let mut waiting = Command::new(GCIRC)
         .args(["check", "-", "--timeout", "0.1"])

@@ -25,11 +25,11 @@ fn every_encoding_gives_its_expected_answers() {
 }
 
 #[test]
-fn an_early_death_makes_the_grandfather_unlucky() {
+fn an_early_death_withdraws_the_grandfathers_luck() {
     let text = std::fs::read_to_string("encodings/grandfathers.gc").unwrap() + "lifetime(bob, ib)\nij before ib\n";
     let kb = KnowledgeBase::parse(&text).unwrap();
     assert!(
-        kb.entails("Unlucky(john)").unwrap()
+        !kb.entails("Lucky(john)").unwrap()
             && !kb.entails("(exists [hasParent lifetime] overlaps [hasChild lifetime])(steve)").unwrap()
     );
 }

@@ -126,6 +126,16 @@ fn all_ways_of_listing_agree_on_many_results() {
 }
 
 #[test]
+fn many_disjoint_classes_are_pairwise_disjoint() {
+    let classes: Vec<String> = (0..70).map(|at| format!("C{at}")).collect();
+    let kb = kb(&format!("DisjointClasses {}, r some C0\nC5(a)", classes.join(", ")));
+    assert_eq!(
+        entailed(&kb, &["C0 DisjointWith C64", "C69 DisjointWith r some C0", "not C37(a)", "C69 SubClassOf Nothing"]),
+        [true, true, true, false]
+    );
+}
+
+#[test]
 fn datatypes_count_their_values() {
     for (range, size) in [
         ("xsd:boolean", 2),

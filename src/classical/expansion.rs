@@ -18,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// How far the expansion may go beyond the longest chain of distinct existentials, where blocking does not apply.
 const EXTRA_DEPTH: usize = 32;
 const MOST_NODES: usize = 5000;
+const MOST_VARIABLES: usize = 8_000_000;
 /// From this depth on, reusing a node is tried before a new one, which finds finite models of cyclic axioms.
 const REUSE_DEPTH: usize = 3;
 
@@ -292,6 +293,7 @@ impl Oracle<'_> {
 
     /// Makes `count` nodes that may witness an existential at this depth.
     fn new_nodes(&mut self, sort: Sort, count: u32, depth: usize) -> Result<Vec<Node>> {
+        self.check_size()?;
         let expansion = self.expansion();
         if sort == Sort::Object && !expansion.grows {
             return Ok(Vec::new());
@@ -304,6 +306,14 @@ impl Oracle<'_> {
         let nodes: Vec<Node> = (0..count).map(|_| self.ground.add_node(kind)).collect();
         self.expansion().depths.extend(nodes.iter().map(|&node| (node, depth)));
         Ok(nodes)
+    }
+
+    /// Each lemma offers every node, so the clauses can outgrow the memory long before the nodes reach their limit.
+    fn check_size(&self) -> Result<()> {
+        if self.solver().variable_count() > MOST_VARIABLES {
+            return Err(Error::Limit(format!("the constraint expansion needs more than {MOST_VARIABLES} variables")));
+        }
+        self.ground.budget.check()
     }
 
     fn depth(&mut self, node: Node) -> usize {
@@ -356,6 +366,7 @@ impl Oracle<'_> {
             let new = self.new_nodes(self.ground.kb.sort(role), 1, depth)?;
             let mut next: indexmap::IndexMap<Node, Lit> = indexmap::IndexMap::new();
             for (via, chosen) in layer {
+                self.check_size()?;
                 let mut clause = vec![!chosen];
                 for to in self.offers(via, role, &new) {
                     let link = self.ground.lit((edge(role, via, to), true));

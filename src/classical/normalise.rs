@@ -53,6 +53,11 @@ pub(super) struct Normaliser<'a> {
     pub automata: FxHashMap<(Role, Lit, bool), Lit>,
 }
 
+/// Whether an axiom has so many disjoint classes that a clause for each pair would be too many.
+fn is_long_disjointness(axiom: &Axiom) -> bool {
+    matches!(axiom, Axiom::DisjointClasses(all) if all.len() > 32)
+}
+
 impl Tbox {
     /// The normal form of the grounded KB, with literals for what the goals mention. The closed predicates in
     /// `asserted_only` are treated as complete.
@@ -79,8 +84,12 @@ impl Tbox {
         // Axioms are rewritten into expressions that the KB may lack, so the arena grows in a copy.
         let mut arena = Kb::default();
         (arena.concepts, arena.roles, arena.algebra) = (kb.concepts.clone(), kb.roles.clone(), kb.algebra);
-        let inclusions: Vec<_> =
-            kb.axioms().filter_map(|axiom| axiom.inclusions(&mut arena.concepts)).flatten().collect();
+        let inclusions: Vec<_> = kb
+            .axioms()
+            .filter(|axiom| !is_long_disjointness(axiom))
+            .filter_map(|axiom| axiom.inclusions(&mut arena.concepts))
+            .flatten()
+            .collect();
         let mut normaliser = Normaliser {
             kb: &arena,
             tbox,
@@ -118,6 +127,17 @@ impl Normaliser<'_> {
             }
             Axiom::Has(Characteristic::Asymmetric, role) => {
                 self.role_clause(vec![(role, false), (role.inverse(), false)])
+            }
+            Axiom::DisjointClasses(ref all) if is_long_disjointness(axiom) => {
+                // Each class implies the binary digits of its own number.
+                let digits: Vec<Lit> = (0..=all.len().ilog2()).map(|_| self.tbox.fresh(Meaning::Auxiliary)).collect();
+                for (number, &class) in all.iter().enumerate() {
+                    let outside = self.literal((class, false), true);
+                    digits
+                        .iter()
+                        .enumerate()
+                        .for_each(|(at, digit)| self.tbox.add([outside, digit.signed(number >> at & 1 == 1)]));
+                }
             }
             Axiom::Key(class, ref roles) => {
                 let outside = self.literal((class, false), true);

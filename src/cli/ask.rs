@@ -1,14 +1,19 @@
 //! The verbs `check`, `entails`, `instances` and `satisfiable`.
 
-use super::report::{Report, counted};
+use super::report::{Exit, Report, counted, warn};
 use super::session::Session;
+use crate::budget::Budget;
 use crate::classical::Goal;
 use crate::error::Result;
 use crate::kb::Kb;
-use crate::query;
+use crate::query::{self, Settings, until_limit};
 use crate::syntax::write::Printer;
 use serde_json::json;
 use std::path::Path;
+use std::time::{Duration, Instant};
+
+/// Less than the time after which the monitor ends the process.
+const LAST_MOMENT: Duration = Duration::from_millis(400);
 
 pub(super) fn check(session: &Session, kb: &Kb) -> Result<Report> {
     let (satisfiable, mut report) = (session.settings.check(kb)?, session.report(kb));
@@ -31,7 +36,16 @@ pub(super) fn entails(session: &Session, kb: &mut Kb, queries: &[String], from: 
         claims.extend(query::conclusions(kb, &axioms)?);
     }
     let (texts, goals): (Vec<String>, Vec<Goal>) = claims.into_iter().unzip();
-    let ((entailed, has_model), mut report) = (session.settings.entailed(kb, &goals)?, session.report(kb));
+    let mut report = session.report(kb);
+    let (entailed, has_model) = match until_limit(session.settings.entailed(kb, &goals))? {
+        Ok((entailed, has_model)) => (entailed.into_iter().map(Some).collect(), has_model),
+        Err(limit) if goals.len() < 2 || session.settings.budget.check().is_ok() => return Err(limit),
+        Err(limit) => {
+            warn(format_args!("unknown: {limit}"));
+            report.set("reason", limit.to_string());
+            (one_by_one(&session.settings, kb, &goals), true)
+        }
+    };
     verdicts(&texts, &entailed, &mut report);
     if texts.is_empty() {
         report.say("The file has no logical axioms, so there is nothing to refute.");
@@ -42,10 +56,25 @@ pub(super) fn entails(session: &Session, kb: &mut Kb, queries: &[String], from: 
     Ok(report)
 }
 
-/// Reports for each query whether it is entailed.
-pub(super) fn verdicts(queries: &[String], entailed: &[bool], report: &mut Report) {
-    report.exit = (!entailed.contains(&false)).into();
-    report.set("entailed", !entailed.contains(&false));
+/// After the deadline, gives each query a share of a moment, so that one hard query does not cost the easy answers.
+fn one_by_one(settings: &Settings, kb: &Kb, goals: &[Goal]) -> Vec<Option<bool>> {
+    let (end, share) = (Instant::now() + LAST_MOMENT, LAST_MOMENT / goals.len().min(10) as u32);
+    let verdict = |goal: &Goal| {
+        let hurried = Settings {
+            budget: Budget::new(Some(end.checked_duration_since(Instant::now())?.min(share))),
+            ..settings.clone()
+        };
+        Some(hurried.entailed(kb, std::slice::from_ref(goal)).ok()?.0[0])
+    };
+    goals.iter().map(verdict).collect()
+}
+
+/// Reports for each query whether it is entailed, if that is known.
+pub(super) fn verdicts(queries: &[String], entailed: &[Option<bool>], report: &mut Report) {
+    let (is_refuted, is_open) = (entailed.contains(&Some(false)), entailed.contains(&None));
+    report.exit = if is_open { Exit::Unknown } else { (!is_refuted).into() };
+    report.json.extend(is_open.then(|| ("unknown".into(), true.into())));
+    report.set("entailed", (is_refuted || !is_open).then_some(!is_refuted));
     report.set(
         "results",
         queries
@@ -54,9 +83,12 @@ pub(super) fn verdicts(queries: &[String], entailed: &[bool], report: &mut Repor
             .map(|(text, entailed)| json!({"query": text, "entailed": entailed}))
             .collect::<Vec<_>>(),
     );
-    queries.iter().zip(entailed).for_each(|(text, &entailed)| {
-        report.say(format!("{:14}{text}", if entailed { "entailed" } else { "not entailed" }))
-    });
+    for (text, entailed) in queries.iter().zip(entailed) {
+        report.say(format!(
+            "{:14}{text}",
+            entailed.map_or("unknown", |yes| if yes { "entailed" } else { "not entailed" })
+        ));
+    }
 }
 
 pub(super) fn instances(session: &Session, kb: &mut Kb, text: &str, possible: bool) -> Result<Report> {

@@ -84,8 +84,16 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
         return out.write(&crate::theory::dot::lattice(&kb, &space)).map(|()| space.minimal.any().into());
     }
     let mut report = session.report(&kb);
-    let (count, complete, stopped) =
-        if args.count { count(session, &kb, args.limit)? } else { list(session, &kb, args.limit, &mut report, out)? };
+    let found =
+        if args.count { count(session, &kb, args.limit) } else { list(session, &kb, args.limit, &mut report, out) };
+    let (count, complete, stopped) = match until_limit(found)? {
+        Ok(found) => found,
+        Err(limit) if !out.is_json => return Err(limit),
+        // The JSON keeps its shape when nothing was found in time.
+        Err(limit) => out
+            .write(if args.count { "" } else { "{\"common\":[],\"groundings\":[]" })
+            .map(|()| ("0".into(), false, Some(limit)))?,
+    };
     report.set("count", count.clone());
     report.set("complete", complete);
     report.exit = (count != "0").into();
@@ -94,6 +102,7 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
         Some(limit) => {
             warn(format_args!("unknown: {limit}"));
             report.exit = Exit::Unknown;
+            report.set("unknown", true);
             report.set("reason", limit.to_string());
             report.say(format!("{found} found before the stop; whether there are more is unknown."));
         }

@@ -35,7 +35,7 @@ pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder
         .flatten()
         .map(|entry| entry.file_name().to_string_lossy().into())
         .collect();
-    if !old.is_empty() && !(old.iter().all(|name| is_ours(name)) && old.iter().any(|name| name.ends_with(".ofn"))) {
+    if !old.iter().all(|name| is_ours(name)) || old == ["manifest.json"] {
         return Err(Error::io(folder, "the folder holds other files; choose a new or empty one"));
     }
     crate::syntax::write::check_owl(kb)
@@ -70,7 +70,7 @@ pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder
     ));
     super::ask::verdicts(
         &queries.into_iter().map(|query| query.0).collect::<Vec<_>>(),
-        &certificate.entailed,
+        &Vec::from_iter(certificate.entailed.into_iter().map(Some)),
         &mut report,
     );
     report.exit = Exit::Yes;

@@ -21,6 +21,9 @@ struct Eliminator {
     /// Each clause under just one of its literals, for finding those that subsume another.
     watches: Vec<Vec<(u128, u32)>>,
     refuted: bool,
+    /// Whether a step may be left half done when the work runs out, and whether one was. The clauses are then useless.
+    may_abandon: bool,
+    abandoned: bool,
     work: usize,
 }
 
@@ -33,8 +36,16 @@ impl Eliminator {
     fn new(formula: &Formula) -> Self {
         let codes = formula.ranks.len() * 2;
         let (occurrences, watches) = (vec![Vec::new(); codes], vec![Vec::new(); codes]);
-        let mut this =
-            Self { clauses: Vec::new(), occurrences, counts: vec![0; codes], watches, refuted: false, work: 0 };
+        let mut this = Self {
+            clauses: Vec::new(),
+            occurrences,
+            counts: vec![0; codes],
+            watches,
+            refuted: false,
+            may_abandon: false,
+            abandoned: false,
+            work: 0,
+        };
         formula.clauses.iter().filter_map(|clause| tidy(clause.to_vec())).for_each(|clause| this.add(clause));
         this
     }
@@ -93,7 +104,13 @@ impl Eliminator {
         });
         let mut resolvents: Vec<Vec<Lit>> = joined.filter_map(tidy).collect();
         resolvents.sort_by_key(Vec::len);
-        resolvents.into_iter().for_each(|clause| self.add(clause));
+        for clause in resolvents {
+            self.abandoned |= self.may_abandon && self.work > MOST_WORK;
+            if self.abandoned {
+                break;
+            }
+            self.add(clause);
+        }
     }
 
     /// Eliminates the variables cheapest first, while the next one `is_affordable`. Returns whether all went.
@@ -153,9 +170,9 @@ impl Formula {
             return None;
         }
         // Keeping only the positive clauses of an atom reads it as "may be true", which closes the models upwards.
-        let mut eliminator = Eliminator::new(self);
+        let mut eliminator = Eliminator { may_abandon: true, ..Eliminator::new(self) };
         let affordable = |this: &Eliminator, growth: i64| growth < MOST_RESOLVENTS && this.work < MOST_WORK;
         let done = eliminator.run((1..self.ranks.len()).collect(), |var| self.ranks[var].is_some(), affordable);
-        done.then(|| eliminator.into_clauses().collect())
+        (done && !eliminator.abandoned).then(|| eliminator.into_clauses().collect())
     }
 }

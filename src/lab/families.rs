@@ -98,8 +98,8 @@ fn colouring(rng: &mut ChaCha8Rng, nodes: usize) -> Instance {
 
 fn diagnosis(rng: &mut ChaCha8Rng, bits: usize) -> Instance {
     let mut instance = Instance::rules(&["closed Faulty"]);
-    let gates: [(&str, fn(bool, bool) -> bool); 3] =
-        [("Xor", |p, q| p != q), ("And", |p, q| p && q), ("Or", |p, q| p || q)];
+    type Gate = fn(bool, bool) -> bool;
+    let gates: [(&str, Gate); 3] = [("Xor", |p, q| p != q), ("And", |p, q| p && q), ("Or", |p, q| p || q)];
     let level = |high: bool| if high { "High" } else { "(not High)" };
     for ((kind, output), (p, q)) in gates
         .iter()

@@ -10,6 +10,9 @@ use crate::grounding::{Guided, Search};
 use crate::kb::{ClassId, Id, IndId, Kb};
 use std::collections::BTreeSet;
 
+/// An individual with its classes.
+type Types = (IndId, BTreeSet<ClassId>);
+
 pub(crate) struct Hierarchy {
     /// For each class, all that include it, itself too; `None` if it is empty in every GC-model.
     pub supers: Vec<Option<BTreeSet<ClassId>>>,
@@ -93,7 +96,7 @@ impl Settings {
     }
 
     /// For each named individual, its classes in all GC-models; `None` if there is no GC-model.
-    pub fn realize(&self, kb: &Kb) -> Result<Option<Vec<(IndId, BTreeSet<ClassId>)>>> {
+    pub fn realize(&self, kb: &Kb) -> Result<Option<Vec<Types>>> {
         let candidates = Guided::new(self.problem(kb), &[]).with_search(|search, _| {
             let found = search.find(crate::sat::Lit::TRUE)?;
             Ok(found

@@ -120,7 +120,9 @@ impl Mapper<'_, '_> {
             }
             (Term::Blank(_), _) => {}
             _ => {
-                return Err(self.expected(if sort == Sort::Data { "a data range" } else { "a class of OWL 2 DL" }, node));
+                return Err(
+                    self.expected(if sort == Sort::Data { "a data range" } else { "a class of OWL 2 DL" }, node)
+                );
             }
         }
         if let Some(known) = self.expressions.get(&(node, sort)) {
