@@ -79,6 +79,12 @@ fn errors_point_at_their_place() {
 }
 
 #[test]
+fn only_a_line_of_its_own_declares_the_algebra() {
+    piped("A SubClassOf exists [f] before [constraints allen]\n", &["convert", "-"]).has(2, &["needs the line"]);
+    piped("i before j\nj before i\nconstraints allen", &["check", "-"]).has(1, &[]);
+}
+
+#[test]
 fn what_is_unsupported_stops_the_run_or_is_listed() {
     let rule = "[] a <http://www.w3.org/2003/11/swrl#Imp> ; <http://www.w3.org/2003/11/swrl#body> ( [ a <http://www.w3.org/2003/11/swrl#ClassAtom> ] ) .";
     let date = ":a :born \"2020-01-01\"^^<http://www.w3.org/2001/XMLSchema#date> .";

@@ -19,8 +19,9 @@ pub(super) struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, manchester: bool, algebra: Option<Algebra>) -> Parsed<Self> {
         let tokens = tokens(text, manchester)?;
-        let declared = tokens.windows(2).find_map(|two| match (&two[0].0, &two[1].0) {
-            (Token::Word("constraints"), Token::Word(name)) => Algebra::named(name),
+        // The line that declares the algebra may come after the relations that it gives a meaning to.
+        let declared = tokens.split(|token| matches!(token.0, Token::LineEnd)).find_map(|line| match line {
+            [(Token::Word("constraints"), _), (Token::Word(name), _), ..] => Algebra::named(name),
             _ => None,
         });
         Ok(Self { tokens, next: 0, depth: 0, manchester, algebra: algebra.or(declared) })
