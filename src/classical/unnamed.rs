@@ -129,6 +129,10 @@ impl<'a> Unnamed<'a> {
     }
 
     fn insert(&mut self, label: Label) -> Result<usize> {
+        // The last model for the same filler is usually close to one for this label.
+        if let Some(&sibling) = label.lits.first().and_then(|filler| self.by_filler.get(filler)?.last()) {
+            self.generic.sat.prefer(self.entries[sibling].state.iter().flatten().copied());
+        }
         let (id, state) = (self.entries.len(), self.solve(&label)?);
         if label.parent.is_none() && state.is_ok() {
             self.by_filler.entry(label.lits[0]).or_default().push(id);
@@ -198,8 +202,15 @@ impl<'a> Unnamed<'a> {
             model.sort_unstable();
             return Ok(Ok(model));
         }
-        // An escape costs edges to ground nodes, so conflicts without any, or without a wide one, are sought first.
+        // Assumed in the opposite order, the conflict often turns out shorter, and so does the lemma made of it.
         let mut core = generic.sat.core().to_vec();
+        if core.len() > 2 {
+            let reversed: Vec<Lit> = assumptions.iter().rev().filter(|lit| core.contains(lit)).copied().collect();
+            if !generic.sat.solve(&reversed)? {
+                core = generic.sat.core().to_vec();
+            }
+        }
+        // An escape costs edges to ground nodes, so conflicts without any, or without a wide one, are sought first.
         for narrow_too in [false, true] {
             let costly = |lit: &Lit| match generic.purpose(*lit).filter(|_| !lit.is_positive()) {
                 Some(Purpose::Escape(escape)) => narrow_too || matches!(escape, Escape::Named | Escape::Objects(_)),

@@ -255,7 +255,7 @@ impl Sat {
             Err(conflict) if self.trace(conflict) => return Ok(false),
             Err(_) => {}
         }
-        match self.search.solve(&self.clauses, assumptions)? {
+        match self.search.solve(self.variables.len(), &self.clauses, assumptions)? {
             Ok(model) => {
                 self.prefer(model);
                 self.chase(assumptions, true).expect("within a model, the chase meets no conflict");

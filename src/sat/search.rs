@@ -1,14 +1,20 @@
 //! The bridge to varisat, which is started and fed only when a real search is needed.
+//!
+//! It is given a clause only once all its negated variables are *reached*: assumed, or positive in a clause that it has.
+//! The chase makes no other variable true, so the clauses held back are satisfied, and varisat need not assign them.
 
 use super::{Clauses, Lit};
 use crate::budget::{Budget, timed_out};
 use crate::error::Result;
+use std::collections::VecDeque;
 use varisat::{ExtendFormula, ProofFormat, Solver};
 
 pub(super) struct Search {
     solver: Option<Solver<'static>>,
-    /// How many clauses the solver has.
-    loaded: usize,
+    /// How many clauses have been given to the solver or held back.
+    seen: usize,
+    /// For each variable, the clauses held back for it, or `None` once it is reached.
+    held: Vec<Option<Vec<u32>>>,
     /// How many clauses there were at the last restart.
     baseline: usize,
     budget: Budget,
@@ -35,9 +41,13 @@ fn inward(lit: varisat::Lit) -> Lit {
     Lit::positive(lit.index() + 1).signed(lit.is_positive())
 }
 
+fn reach(held: &mut [Option<Vec<u32>>], lits: &[Lit], due: &mut VecDeque<u32>) {
+    due.extend(lits.iter().filter(|lit| lit.is_positive()).filter_map(|lit| held[lit.var()].take()).flatten());
+}
+
 impl Search {
     pub fn new(budget: &Budget) -> Self {
-        Self { solver: None, loaded: 0, baseline: 0, budget: budget.clone() }
+        Self { solver: None, seen: 0, held: Vec::new(), baseline: 0, budget: budget.clone() }
     }
 
     pub fn is_stale(&self, clauses: usize) -> bool {
@@ -45,11 +55,16 @@ impl Search {
     }
 
     pub fn restart(&mut self, clauses: usize) {
-        (self.solver, self.loaded, self.baseline) = (None, 0, clauses);
+        (self.solver, self.seen, self.held, self.baseline) = (None, 0, Vec::new(), clauses);
     }
 
     /// The true variables of a model, or assumptions that cannot hold together.
-    pub fn solve(&mut self, clauses: &Clauses, assumptions: &[Lit]) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
+    pub fn solve(
+        &mut self,
+        variables: usize,
+        clauses: &Clauses,
+        assumptions: &[Lit],
+    ) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
         self.budget.check()?;
         let solver = self.solver.get_or_insert_with(|| {
             let mut solver = Solver::new();
@@ -59,10 +74,20 @@ impl Search {
             solver
         });
         let mut buffer = Vec::new();
-        for at in std::mem::replace(&mut self.loaded, clauses.len())..clauses.len() {
-            buffer.clear();
-            buffer.extend(clauses[at].iter().copied().map(outward));
-            solver.add_clause(&buffer);
+        self.held.resize(variables, Some(Vec::new()));
+        let mut due: VecDeque<u32> =
+            (std::mem::replace(&mut self.seen, clauses.len()) as u32..clauses.len() as u32).collect();
+        reach(&mut self.held, assumptions, &mut due);
+        while let Some(id) = due.pop_front() {
+            let clause = &clauses[id as usize];
+            if let Some(lit) = clause.iter().find(|lit| !lit.is_positive() && self.held[lit.var()].is_some()) {
+                self.held[lit.var()].get_or_insert_default().push(id);
+            } else {
+                reach(&mut self.held, clause, &mut due);
+                buffer.clear();
+                buffer.extend(clause.iter().copied().map(outward));
+                solver.add_clause(&buffer);
+            }
         }
         buffer.clear();
         buffer.extend(assumptions.iter().copied().filter(|lit| !lit.is_constant()).map(outward));
