@@ -13,7 +13,7 @@ class Measurement(NamedTuple):
 
 
 def measure(command: list[str], runs: int = 3, keep_output: bool = True) -> Measurement:
-    """The best of several runs. GNU time reports the peak memory; a child of this script would inherit the script's."""
+    """The best of several runs, or one if it is long. GNU time reports the peak memory; a child of this script would inherit the script's."""
     best = Measurement("", float("inf"), 0)
     for _ in range(runs):
         with tempfile.NamedTemporaryFile("r") as memory, tempfile.TemporaryFile("w+") if keep_output else open(os.devnull, "w+") as output:
@@ -23,6 +23,8 @@ def measure(command: list[str], runs: int = 3, keep_output: bool = True) -> Meas
             if seconds < best.seconds:
                 output.seek(0)
                 best = Measurement(output.read(), seconds, int(memory.read().split()[-1]) / 1024)
+        if best.seconds > 8:
+            break
     return best
 
 

@@ -9,11 +9,13 @@ import re
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, Optional
 
 from measure import measure, write
 
 ENCODINGS = Path(__file__).resolve().parent.parent / "encodings"
+# Seconds after which clingo is stopped.
+PATIENCE = 10
 
 
 class Row(NamedTuple):
@@ -43,16 +45,17 @@ ROWS = {
 }
 
 
-def race(gcirc: str, row: Row, seed: int, folder: str) -> tuple[float, float, bool]:
-    """Our time, the peer's, and whether the answers agree."""
+def race(gcirc: str, row: Row, seed: int, folder: str) -> tuple[float, float, Optional[bool]]:
+    """Our time, the peer's, and whether the answers agree; None if the peer was stopped."""
     generate = [gcirc, "generate", row.family, f"--seed={seed}"]
     kb = write([gcirc, "convert", write(generate, f"{folder}/kb.gc"), "--to=functional"], f"{folder}/kb.ofn")
     if row.clingo:
-        peer = [sys.executable, "-m", "clingo", str(ENCODINGS / f"{row.family}.lp"), write([*generate, "--facts"], f"{folder}/facts.lp"), *row.clingo]
+        peer = [sys.executable, "-m", "clingo", f"--time-limit={PATIENCE}", str(ENCODINGS / f"{row.family}.lp"), write([*generate, "--facts"], f"{folder}/facts.lp"), *row.clingo]
     else:
         peer = ["Konclude", "consistency", "-w", "2", "-i", kb]
     theirs, ours = measure(peer), measure([gcirc, row.question[0], kb, *row.question[1:], "--format=json"])
-    return ours.seconds, theirs.seconds, row.ours(json.loads(ours.output)) == row.theirs(theirs.output)
+    stopped = bool(row.clingo) and theirs.seconds >= PATIENCE
+    return ours.seconds, theirs.seconds, None if stopped else row.ours(json.loads(ours.output)) == row.theirs(theirs.output)
 
 
 def main() -> int:
@@ -66,9 +69,9 @@ def main() -> int:
         for name in arguments.rows or ROWS:
             runs = [race(arguments.gcirc, ROWS[name], seed, folder) for seed in range(1, arguments.seeds + 1)]
             ours, theirs = (sum(run[side] for run in runs) / len(runs) for side in (0, 1))
-            ratios = ", ".join(f"{own / other:.2f}" + ("" if same else " (answers differ)") for own, other, same in runs)
+            ratios = ", ".join(f"{own / other:.2g}" + {True: "", False: " (answers differ)", None: " (peer stopped)"}[same] for own, other, same in runs)
             print(f"| {name} | {'clingo' if ROWS[name].clingo else 'Konclude'} | {ours:.3f} | {theirs:.3f} | {ratios} |", flush=True)
-            agreed &= all(run[2] for run in runs)
+            agreed &= all(run[2] is not False for run in runs)
     return 0 if agreed else 1
 
 

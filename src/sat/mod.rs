@@ -111,6 +111,8 @@ pub(crate) struct Sat {
     /// The clauses without a negative literal.
     roots: Vec<u32>,
     variables: Vec<Variable>,
+    /// For each long clause, where its watch was last found.
+    bookmarks: FxHashMap<u32, usize>,
     /// The true variables of the last model.
     trail: Vec<Lit>,
     preferred: Vec<Lit>,
@@ -127,6 +129,7 @@ impl Sat {
             clauses: Clauses::default(),
             roots: Vec::new(),
             variables: vec![Variable { reason: Some(Reason::Assumed), unit: Some(true), ..Variable::default() }],
+            bookmarks: FxHashMap::default(),
             trail: Vec::new(),
             preferred: Vec::new(),
             core: Vec::new(),
@@ -200,6 +203,7 @@ impl Sat {
             let retired: rustc_hash::FxHashSet<Lit> = self.retired.iter().map(|&switch| !switch).collect();
             let old = std::mem::take(&mut self.clauses);
             self.roots.clear();
+            self.bookmarks.clear();
             self.variables.iter_mut().for_each(|variable| variable.watches.clear());
             old.iter()
                 .filter(|clause| !clause.iter().any(|lit| retired.contains(lit)))
@@ -287,7 +291,7 @@ impl Sat {
                 head += 1;
                 let mut at = 0;
                 while let Some(&id) = self.variables[lit.var()].watches.get(at) {
-                    match self.clauses[id as usize].iter().find(|&&other| !other.is_positive() && self.value(other)) {
+                    match self.next_watch(id) {
                         Some(other) => {
                             self.variables[other.var()].watches.push(id);
                             self.variables[lit.var()].watches.swap_remove(at);
@@ -303,6 +307,19 @@ impl Sat {
             chosen += 1;
             self.fire(id, strict, None)?;
         }
+    }
+
+    /// A negative literal of the clause that still holds. A long clause is read on from the last one found, so that a
+    /// chase reads it once and not once for each of its variables.
+    fn next_watch(&mut self, id: u32) -> Option<Lit> {
+        let clause = &self.clauses[id as usize];
+        let holds = |lit: Lit| !lit.is_positive() && self.variables[lit.var()].reason.is_none();
+        if clause.len() < 64 {
+            return clause.iter().copied().find(|&lit| holds(lit));
+        }
+        let start = self.bookmarks.entry(id).or_default();
+        *start = (*start..clause.len()).chain(0..*start).find(|&at| holds(clause[at]))?;
+        Some(clause[*start])
     }
 
     /// Mends a clause whose negative literals are all false. A choice is put off if there is a list to put it on.
