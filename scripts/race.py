@@ -14,7 +14,7 @@ from typing import Any, Callable, NamedTuple, Optional
 from measure import measure, write
 
 ENCODINGS = Path(__file__).resolve().parent.parent / "encodings"
-# Seconds after which clingo is stopped.
+# Seconds after which either side is stopped.
 PATIENCE = 10
 
 
@@ -25,6 +25,8 @@ class Row(NamedTuple):
     # The flags for clingo; without any, the peer is Konclude.
     clingo: list[str]
     theirs: Callable[[str], object]
+    # For `gcirc generate`.
+    flags: tuple[str, ...] = ()
 
 
 def models(text: str) -> int:
@@ -40,21 +42,22 @@ ROWS = {
                     lambda text: text.split("Answer:")[-1].count("flier(")),
     # clingo cannot count these, so it is timed on finding one.
     "product": Row("defaults", COUNT, lambda out: out["count"] != "0", ["1", "-q"], lambda text: models(text) > 0),
-    "qbf": Row("qbf", ["entails", "not True(goal)"], lambda out: out["entailed"], ["1", "-q"], lambda text: "UNSATISFIABLE" in text),
+    "qbf": Row("qbf", ["entails", "not True(goal)"], lambda out: out["entailed"], ["1", "-q"], lambda text: "UNSATISFIABLE" in text, ("--size=18",)),
     "modal": Row("modal", ["check"], lambda out: out["satisfiable"], [], lambda text: "is consistent" in text),
 }
 
 
 def race(gcirc: str, row: Row, seed: int, folder: str) -> tuple[float, float, Optional[bool]]:
-    """Our time, the peer's, and whether the answers agree; None if the peer was stopped."""
-    generate = [gcirc, "generate", row.family, f"--seed={seed}"]
+    """Our time, the peer's, and whether the answers agree; None if one was stopped."""
+    generate = [gcirc, "generate", row.family, f"--seed={seed}", *row.flags]
     kb = write([gcirc, "convert", write(generate, f"{folder}/kb.gc"), "--to=functional"], f"{folder}/kb.ofn")
     if row.clingo:
-        peer = [sys.executable, "-m", "clingo", f"--time-limit={PATIENCE}", str(ENCODINGS / f"{row.family}.lp"), write([*generate, "--facts"], f"{folder}/facts.lp"), *row.clingo]
+        peer = [sys.executable, "-m", "clingo", str(ENCODINGS / f"{row.family}.lp"), write([*generate, "--facts"], f"{folder}/facts.lp"), *row.clingo]
     else:
         peer = ["Konclude", "consistency", "-w", "2", "-i", kb]
-    theirs, ours = measure(peer), measure([gcirc, row.question[0], kb, *row.question[1:], "--format=json"])
-    stopped = bool(row.clingo) and theirs.seconds >= PATIENCE
+    own = [gcirc, row.question[0], kb, *row.question[1:], "--format=json"]
+    theirs, ours = (measure(["timeout", "--signal=KILL", str(PATIENCE), *command]) for command in (peer, own))
+    stopped = max(theirs.seconds, ours.seconds) >= PATIENCE
     return ours.seconds, theirs.seconds, None if stopped else row.ours(json.loads(ours.output)) == row.theirs(theirs.output)
 
 
@@ -69,7 +72,7 @@ def main() -> int:
         for name in arguments.rows or ROWS:
             runs = [race(arguments.gcirc, ROWS[name], seed, folder) for seed in range(1, arguments.seeds + 1)]
             ours, theirs = (sum(run[side] for run in runs) / len(runs) for side in (0, 1))
-            ratios = ", ".join(f"{own / other:.2g}" + {True: "", False: " (answers differ)", None: " (peer stopped)"}[same] for own, other, same in runs)
+            ratios = ", ".join(f"{own / other:.2g}" + {True: "", False: " (answers differ)", None: " (stopped)"}[same] for own, other, same in runs)
             print(f"| {name} | {'clingo' if ROWS[name].clingo else 'Konclude'} | {ours:.3f} | {theirs:.3f} | {ratios} |", flush=True)
             agreed &= all(run[2] is not False for run in runs)
     return 0 if agreed else 1
