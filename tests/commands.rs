@@ -207,3 +207,13 @@ fn each_verb_has_an_example_a_man_section_and_a_completion() {
         assert!(man.contains(&format!(".SH {}", verb.to_uppercase())) && completions.contains(verb));
     }
 }
+
+#[test]
+fn a_long_listing_with_priorities_matches_the_one_without() {
+    let cover = gcirc(&["generate", "cover", "--size", "34"]).out;
+    let count =
+        |kb: &str| piped(kb, &["groundings", "-", "--count", "--format", "json"]).has(0, &[]).json()["count"].clone();
+    // Z copies an atom at a lower priority, so it decides nothing.
+    let with_priority = format!("{cover}closed Z\npriority Z = -1\n((Z and Cover) or (not Z and not Cover))(v0)\n");
+    assert_eq!(count(&with_priority), count(&cover));
+}

@@ -237,8 +237,8 @@ impl<'a, 'b> Search<'a, 'b> {
             clause.extend(self.members(point, level).into_iter().map(|lit| !lit));
             if Some(level) != last {
                 // Unless this level drops an atom, it must add none, and then a later level decides.
-                let tied = self.sat().fresh();
-                self.sat().add(clause.drain(..).chain([tied, !guard]));
+                let tied = self.sat().local(switch);
+                self.sat().add(clause.drain(..).chain([tied, !guard, !switch]));
                 outside(self, level).into_iter().for_each(|lit| self.sat().add([!tied, !lit, !switch]));
                 guard = tied;
             }

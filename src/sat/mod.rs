@@ -118,6 +118,8 @@ pub(crate) struct Sat {
     preferred: Vec<Lit>,
     core: Vec<Lit>,
     gates: FxHashMap<(usize, Vec<Lit>), Lit>,
+    /// Switches with their local variables.
+    locals: Vec<(Lit, Lit)>,
     retired: Vec<Lit>,
     spare: Vec<Lit>,
     search: Search,
@@ -134,6 +136,7 @@ impl Sat {
             preferred: Vec::new(),
             core: Vec::new(),
             gates: FxHashMap::default(),
+            locals: Vec::new(),
             retired: Vec::new(),
             spare: Vec::new(),
             search: Search::new(budget),
@@ -194,6 +197,13 @@ impl Sat {
         self.spare.pop().unwrap_or_else(|| self.fresh())
     }
 
+    /// A variable that occurs only in clauses with `!switch`, and is freed with them.
+    pub fn local(&mut self, switch: Lit) -> Lit {
+        let local = self.switch();
+        self.locals.push((switch, local));
+        local
+    }
+
     /// Switches off for good the clauses that contain `!switch`. From time to time their memory is freed, and the
     /// switches become spare.
     pub fn retire(&mut self, switch: Lit) {
@@ -210,6 +220,7 @@ impl Sat {
                 .for_each(|clause| self.store(clause));
             self.retired.iter().for_each(|switch| self.variables[switch.var()].unit = None);
             self.spare.append(&mut self.retired);
+            self.spare.extend(self.locals.extract_if(.., |local| retired.contains(&!local.0)).map(|local| local.1));
             self.search.restart(self.clauses.len());
         }
     }
