@@ -20,7 +20,7 @@ fn families(criterion: &mut Criterion) {
         ("colouring", "colouring", "5000", |kb| kb.for_each_grounding(|_| ControlFlow::Break(())).unwrap()),
         ("defaults", "defaults", "100000", |kb| _ = kb.instances("Flier").unwrap()),
         ("product", "defaults", "100000", count),
-        ("qbf", "qbf", "18", |kb| _ = kb.entails("not True(goal)").unwrap()),
+        ("qbf", "qbf", "12", |kb| _ = kb.entails("not True(goal)").unwrap()),
         ("modal", "modal", "68", check),
         ("intervals", "intervals", "100", check),
     ];
