@@ -26,8 +26,9 @@ pub(super) fn run(session: &Session, kb: &mut Kb, query: Option<&str>) -> Result
             report.say(query.map_or("Satisfiable, as this GC-model shows.".into(), |text| {
                 format!("Not entailed: {text}\nIt fails in this GC-model.")
             }));
-            report.set("grounding", Display::new(kb).json(&example.grounding, &[]));
-            report.say(Display::new(kb).text("Its minimal grounding: ", &example.grounding));
+            let display = Display::new(kb);
+            report.set("grounding", display.json(&example.grounding, &[]));
+            report.say(display.text("Its minimal grounding: ", &example.grounding));
             super::model::show(session, &Shown::new(kb, &example.structure, &example.blocked), &mut report);
         }
         Explanation::Follows(..) if session.flags.format == Some(Format::Dot) => {

@@ -75,11 +75,9 @@ fn judge(session: &Session, kb: &Kb, structure: &Interpretation, report: &mut Re
     let reason = match &verdict {
         Verdict::GcModel => "This is a GC-model: it satisfies the KB, is grounded, and is minimal.".into(),
         Verdict::Beaten(better) => {
-            report.set("better", Display::new(kb).json(better, &[]));
-            format!(
-                "This is a grounded model, but not a minimal one. Preferred to it:\n{}",
-                Display::new(kb).text("  ", better)
-            )
+            let display = Display::new(kb);
+            report.set("better", display.json(better, &[]));
+            format!("This is a grounded model, but not a minimal one. Preferred to it:\n{}", display.text("  ", better))
         }
         Verdict::NoModel(Fault::Axiom(at)) => {
             let place = kb.place(kb.statements[*at].origin).map(|place| format!(" ({place})")).unwrap_or_default();

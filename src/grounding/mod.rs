@@ -99,9 +99,14 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// Every atom that a grounding may have: the closed ones, the fixed ones and the equalities.
+    pub fn grounding_atoms(&self) -> Vec<Atom> {
+        [self.atoms(self.kb.pattern.with(Treatment::Closed)), self.fixed_atoms()].concat()
+    }
+
     /// The grounding of a finite model.
     pub fn grounding_of(&self, model: &Interpretation) -> Grounding {
-        let mut atoms = [self.atoms(self.kb.pattern.with(Treatment::Closed)), self.fixed_atoms()].concat();
+        let mut atoms = self.grounding_atoms();
         atoms.retain(|&atom| model.holds(self.kb, atom));
         atoms.sort_unstable();
         atoms

@@ -48,8 +48,9 @@ pub(crate) fn certify(
     for (query, (_, goal)) in (1..).zip(queries) {
         let mut refuting = None;
         for (at, grounding) in groundings.iter().enumerate() {
-            if refuting.is_none() && problem.possible_under([grounding.clone()], std::slice::from_ref(goal))?[0] {
+            if problem.possible_under([grounding.clone()], std::slice::from_ref(goal))?[0] {
                 refuting = Some(at);
+                break;
             }
         }
         for at in (0..groundings.len()).filter(|&at| refuting.is_none_or(|only| only == at)) {

@@ -6,7 +6,7 @@ use crate::classical::Tbox;
 use crate::error::{Error, Result};
 use crate::grounding::exhaustive::Size;
 use crate::grounding::{Grounding, Rank, Search};
-use crate::kb::{Kb, Treatment};
+use crate::kb::Kb;
 use crate::query::{Aliases, Settings, Strategy, until_limit};
 use crate::syntax::write::Syntax;
 use std::collections::BTreeSet;
@@ -110,7 +110,7 @@ impl Checker<'_> {
             .clone();
         let settings = self.settings(Strategy::Guided);
         let (problem, tbox) = (settings.problem(kb), Tbox::new(kb, &[], &[]));
-        let mut grounding = [problem.atoms(kb.pattern.with(Treatment::Closed)), problem.fixed_atoms()].concat();
+        let mut grounding = problem.grounding_atoms();
         grounding.retain(|&atom| profile(kb, aliases, &[atom]).is_subset(accepted));
         grounding.sort_unstable();
         for extra in (0..=MOST_EXTRA).filter(|_| profile(kb, aliases, &grounding) == *accepted) {

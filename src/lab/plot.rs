@@ -4,7 +4,7 @@ use super::experiment::Measurement;
 use crate::error::{Result, input};
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 type Series = (String, RGBColor, Vec<(f64, f64)>);
@@ -32,9 +32,9 @@ pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
     };
     let bound = all
         .iter()
-        .map(|one| (one.exponent, ()))
-        .collect::<BTreeMap<_, _>>()
-        .into_keys()
+        .map(|one| one.exponent)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
         .map(|exponent| (exponent as f64, exponent as f64 * 2_f64.log10()));
     let mut work: Vec<Series> = vec![("the bound: all candidates".into(), BOUND, bound.collect())];
     work.extend(per_strategy(": oracle calls", &|one| Some(one.oracle_calls?.max(1) as f64)));

@@ -184,8 +184,7 @@ impl Explainer<'_> {
         };
         let mut values: Vec<(Atom, bool)> = grounding.iter().map(|&atom| (atom, true)).collect();
         if !is_excluded(&values)? {
-            let problem = self.settings.problem(self.kb);
-            let all = [problem.atoms(self.kb.pattern.with(Treatment::Closed)), problem.fixed_atoms()].concat();
+            let all = self.settings.problem(self.kb).grounding_atoms();
             values.extend(
                 all.into_iter().filter(|atom| grounding.binary_search(atom).is_err()).map(|atom| (atom, false)),
             );
