@@ -209,9 +209,7 @@ fn outside_the_constraint_fragment_an_answer_is_proved_or_unknown() {
     assert!(
         !kb(&format!("{chain}Step SubClassOf forall [t] equals [next t]\nStep SubClassOf t min 1")).check().unwrap()
     );
-    let mut endless = kb(chain);
-    assert!(matches!(
-        endless.set_timeout(Some(std::time::Duration::from_secs(1))).check(),
-        Ok(true) | Err(Error::Limit(_))
-    ));
+    // Only an infinite model is left, which blocking cannot prove here. The depth limit ends the search, not a clock.
+    let endless = "constraints allen\nconcrete t\nFunctional t\nStep(a)\nFunctional next\nStep SubClassOf (exists [t] before [next t]) and (next only Step)";
+    assert!(matches!(kb(endless).check(), Err(Error::Limit(cause)) if cause.contains("the expansion does not end")));
 }

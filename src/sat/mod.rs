@@ -4,13 +4,16 @@
 //! small models matter. A forward chase from the all-false assignment builds them. Where the chase runs into a
 //! conflict that rests on a choice, varisat decides, and the chase then replays varisat's choices.
 
+mod bridge;
 mod gates;
-mod search;
+
+#[cfg(test)]
+pub(crate) mod tests;
 
 use crate::budget::Budget;
 use crate::error::Result;
+use bridge::{Bridge, Verdict};
 use rustc_hash::FxHashMap;
-use search::Search;
 
 /// A variable or its negation. Variable 0 is the constant "true".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -122,7 +125,7 @@ pub(crate) struct Sat {
     locals: Vec<(Lit, Lit)>,
     retired: Vec<Lit>,
     spare: Vec<Lit>,
-    search: Search,
+    bridge: Bridge,
 }
 
 impl Sat {
@@ -139,7 +142,7 @@ impl Sat {
             locals: Vec::new(),
             retired: Vec::new(),
             spare: Vec::new(),
-            search: Search::new(budget),
+            bridge: Bridge::new(budget),
         }
     }
 
@@ -209,7 +212,7 @@ impl Sat {
     pub fn retire(&mut self, switch: Lit) {
         self.add([!switch]);
         self.retired.push(switch);
-        if self.retired.len() > 1024 && self.search.is_stale(self.clauses.len()) {
+        if self.retired.len() > 1024 && self.bridge.is_stale(self.clauses.len()) {
             let retired: rustc_hash::FxHashSet<Lit> = self.retired.iter().map(|&switch| !switch).collect();
             let old = std::mem::take(&mut self.clauses);
             self.roots.clear();
@@ -221,7 +224,7 @@ impl Sat {
             self.retired.iter().for_each(|switch| self.variables[switch.var()].unit = None);
             self.spare.append(&mut self.retired);
             self.spare.extend(self.locals.extract_if(.., |local| retired.contains(&!local.0)).map(|local| local.1));
-            self.search.restart(self.clauses.len());
+            self.bridge.restart(self.clauses.len());
         }
     }
 
@@ -256,7 +259,13 @@ impl Sat {
         denied().for_each(|lit| self.variables[lit.var()].assumed_false = true);
         let verdict = self.decide(assumptions);
         denied().for_each(|lit| self.variables[lit.var()].assumed_false = false);
+        debug_assert!(!matches!(verdict, Ok(true)) || self.is_model(assumptions), "the model violates a clause");
         verdict
+    }
+
+    fn is_model(&self, assumptions: &[Lit]) -> bool {
+        assumptions.iter().all(|&lit| self.value(lit))
+            && self.clauses.iter().all(|clause| clause.iter().any(|&lit| self.value(lit)))
     }
 
     fn decide(&mut self, assumptions: &[Lit]) -> Result<bool> {
@@ -270,13 +279,13 @@ impl Sat {
             Err(conflict) if self.trace(conflict) => return Ok(false),
             Err(_) => {}
         }
-        match self.search.solve(self.variables.len(), &self.clauses, assumptions)? {
-            Ok(model) => {
+        match self.bridge.solve(self.variables.len(), &self.clauses, assumptions)? {
+            Verdict::Model(model) => {
                 self.prefer(model);
                 self.chase(assumptions, true).expect("within a model, the chase meets no conflict");
                 Ok(true)
             }
-            Err(core) => {
+            Verdict::Core(core) => {
                 self.core = core;
                 Ok(false)
             }
@@ -373,43 +382,5 @@ impl Sat {
             }
         }
         true
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use proptest::prelude::*;
-
-    fn lits(most: usize) -> impl Strategy<Value = Vec<Lit>> {
-        prop::collection::vec((2..18_u32).prop_map(Lit), 1..most)
-    }
-
-    proptest! {
-        #![proptest_config(crate::testing::cases(2000))]
-
-        #[test]
-        fn verdicts_models_and_cores_match_truth_tables(
-            rounds in prop::collection::vec((prop::collection::vec(lits(5), 0..8), lits(5)), 1..6),
-            deadline: bool,
-        ) {
-            let mut sat = Sat::new(&Budget::new(deadline.then(|| std::time::Duration::from_secs(3600))));
-            (0..8).for_each(|_| _ = sat.fresh());
-            let mut all: Vec<Vec<Lit>> = Vec::new();
-            for (clauses, assumptions) in rounds {
-                clauses.iter().for_each(|clause| sat.add(clause.iter().copied()));
-                all.extend(clauses);
-                let satisfiable = |units: &[Lit]| (0..512).any(|row| {
-                    let holds = |lit: &Lit| (row >> lit.var() & 1 == 1) == lit.is_positive();
-                    units.iter().all(holds) && all.iter().all(|clause| clause.iter().any(holds))
-                });
-                if sat.solve(&assumptions).unwrap() {
-                    prop_assert!(assumptions.iter().all(|&lit| sat.value(lit)));
-                    prop_assert!(all.iter().all(|clause| clause.iter().any(|&lit| sat.value(lit))));
-                } else {
-                    prop_assert!(sat.core().iter().all(|lit| assumptions.contains(lit)) && !satisfiable(sat.core()));
-                }
-            }
-        }
     }
 }

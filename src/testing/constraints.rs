@@ -3,7 +3,7 @@
 use super::{brute, cases, kb};
 use crate::budget::Budget;
 use crate::classical::Goal;
-use crate::error::Error;
+
 use crate::kb::{Evaluator, Id, Interpretation, Kb};
 use crate::network::{Relations, between_intervals};
 use crate::query::{self, Settings, Strategy};
@@ -49,7 +49,8 @@ fn class(rng: &mut ChaCha8Rng, paths: &[&str], depth: usize) -> String {
     }
 }
 
-/// A KB and a query. With `long`, paths may have two object roles and inverses.
+/// A KB and a query. With `long`, paths may have two object roles and inverses; there are no inclusions then, so
+/// that the expansion is finite.
 fn random_kb(rng: &mut ChaCha8Rng, long: bool) -> (String, String) {
     let paths: &[&str] = if long {
         &["[g]", "[r g]", "[r r g]", "[inverse r g]", "{i}"]
@@ -61,7 +62,9 @@ fn random_kb(rng: &mut ChaCha8Rng, long: bool) -> (String, String) {
     text += ["", "", "closed A\n", "closed r\n", "closed g\n", "fixed A\nclosed r\n"].choose(rng).unwrap();
     for _ in 0..rng.random_range(1..=3) {
         text += &match rng.random_range(0..6) {
-            0 | 1 => format!("{} SubClassOf {}\n", ["A", "Thing", "not A"].choose(rng).unwrap(), class(rng, paths, 1)),
+            0 | 1 if !long => {
+                format!("{} SubClassOf {}\n", ["A", "Thing", "not A"].choose(rng).unwrap(), class(rng, paths, 1))
+            }
             2 => ["r(a, b)\n", "g(b, j)\n", "Functional g\n"].choose(rng).unwrap().to_string(),
             _ => format!("{}({})\n", class(rng, paths, 2), ["a", "b"].choose(rng).unwrap()),
         };
@@ -93,13 +96,9 @@ proptest! {
     fn answers_cover_the_models_over_integer_intervals(seed: u64, long: bool) {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let (text, query) = random_kb(rng, long);
-        let (mut kb, settings) = (kb(&text), Settings { budget: Budget::new(Some(std::time::Duration::from_secs(if long { 1 } else { 60 }))), ..Settings::default() });
+        let (mut kb, settings) = (kb(&text), Settings { budget: Budget::new(Some(std::time::Duration::from_secs(60))), ..Settings::default() });
         let goal = query::refute_text(&mut kb, &query).unwrap();
         let answers = settings.all(&kb).and_then(|minimal| Ok((minimal, settings.example(&kb, &goal)?)));
-        // Only outside the decidable fragment may the answer be unknown.
-        if long && matches!(answers, Err(Error::Limit(_))) {
-            return Ok(());
-        }
         let ((minimal, example), problem) = (answers.unwrap_or_else(|error| panic!("{error}\n{text}{query}")), settings.problem(&kb));
         prop_assert!(example.as_ref().is_none_or(|example| minimal.contains(&example.grounding)), "{}{}", text, query);
         let all = intervals(6);

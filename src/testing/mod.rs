@@ -4,6 +4,7 @@ pub(crate) mod brute;
 mod constraints;
 mod explanations;
 mod formats;
+mod planted;
 mod reasoning;
 
 use crate::kb::Kb;

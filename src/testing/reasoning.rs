@@ -6,7 +6,7 @@ use crate::classical::Goal;
 use crate::kb::{Axiom, Evaluator, Kb, Predicate, Treatment};
 use crate::lab::random::{Logic, Random};
 use crate::query::{self, Settings, Strategy};
-use proptest::prelude::{prop_assert, prop_assert_eq, prop_assume, proptest};
+use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
 use rand::Rng;
 
 struct Case {
@@ -119,13 +119,11 @@ proptest! {
 
     #[test]
     fn the_finder_equals_guided(seed: u64) {
-        let text = Random::small(Logic::Alc, 12, seed).kb();
-        let budget = Budget::new(Some(std::time::Duration::from_millis(200)));
-let tableau = Settings { strategy: Strategy::Tableau, budget, ..Settings::default() };
-        // The finder backtracks without learning, so a few KBs are beyond it. Those are replaced by others.
-let found = query::until_limit(tableau.all(&kb(&text))).unwrap();
-prop_assume!(found.is_ok());
-prop_assert_eq!(found.unwrap(), Settings::default().all(&kb(&text)).unwrap(), "{}", text);
+        // The finder backtracks without learning, so it gets shallow KBs, on which it ends.
+        let shape = crate::lab::random::Shape { depth: 1, ..Random::small(Logic::Alc, 6, seed).shape };
+        let text = Random::new(shape, seed).kb();
+        let tableau = Settings { strategy: Strategy::Tableau, ..Settings::default() };
+        prop_assert_eq!(tableau.all(&kb(&text)).unwrap(), Settings::default().all(&kb(&text)).unwrap(), "{}", text);
     }
 }
 

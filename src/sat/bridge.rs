@@ -2,6 +2,9 @@
 //!
 //! It is given a clause only once all its negated variables are *reached*: assumed, or positive in a clause that it has.
 //! The chase makes no other variable true, so the clauses held back are satisfied, and varisat need not assign them.
+//!
+//! varisat 0.2.2 can leave an assumption out of a failed core: after an assumption that is false at level 0, a stale flag
+//! ends a later analysis early. Its verdicts do not rest on that analysis, so each core is confirmed by a verdict.
 
 use super::{Clauses, Lit};
 use crate::budget::{Budget, timed_out};
@@ -9,7 +12,14 @@ use crate::error::Result;
 use std::collections::VecDeque;
 use varisat::{ExtendFormula, ProofFormat, Solver};
 
-pub(super) struct Search {
+pub(super) enum Verdict {
+    /// The true variables.
+    Model(Vec<Lit>),
+    /// Assumptions that cannot hold together.
+    Core(Vec<Lit>),
+}
+
+pub(super) struct Bridge {
     solver: Option<Solver<'static>>,
     /// How many clauses have been given to the solver or held back.
     seen: usize,
@@ -45,7 +55,7 @@ fn reach(held: &mut [Option<Vec<u32>>], lits: &[Lit], due: &mut VecDeque<u32>) {
     due.extend(lits.iter().filter(|lit| lit.is_positive()).filter_map(|lit| held[lit.var()].take()).flatten());
 }
 
-impl Search {
+impl Bridge {
     pub fn new(budget: &Budget) -> Self {
         Self { solver: None, seen: 0, held: Vec::new(), baseline: 0, budget: budget.clone() }
     }
@@ -58,14 +68,25 @@ impl Search {
         (self.solver, self.seen, self.held, self.baseline) = (None, 0, Vec::new(), clauses);
     }
 
-    /// The true variables of a model, or assumptions that cannot hold together.
-    pub fn solve(
-        &mut self,
-        variables: usize,
-        clauses: &Clauses,
-        assumptions: &[Lit],
-    ) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
-        self.budget.check()?;
+    /// A model, or a confirmed core.
+    pub fn solve(&mut self, variables: usize, clauses: &Clauses, assumptions: &[Lit]) -> Result<Verdict> {
+        for _attempt in 0..2 {
+            self.feed(variables, clauses, assumptions);
+            let core = match self.ask(assumptions)? {
+                Verdict::Core(core) => core,
+                model => return Ok(model),
+            };
+            if core.iter().all(|lit| assumptions.contains(lit)) && matches!(self.ask(&core)?, Verdict::Core(_)) {
+                return Ok(Verdict::Core(core));
+            }
+            // A new solver has no stale flags.
+            self.restart(self.baseline);
+        }
+        Ok(Verdict::Core(assumptions.to_vec()))
+    }
+
+    /// Gives varisat the clauses that have been reached.
+    fn feed(&mut self, variables: usize, clauses: &Clauses, assumptions: &[Lit]) {
         let solver = self.solver.get_or_insert_with(|| {
             let mut solver = Solver::new();
             if self.budget.deadline.is_some() {
@@ -75,8 +96,8 @@ impl Search {
         });
         let mut buffer = Vec::new();
         self.held.resize(variables, Some(Vec::new()));
-        let mut due: VecDeque<u32> =
-            (std::mem::replace(&mut self.seen, clauses.len()) as u32..clauses.len() as u32).collect();
+        let mut due: VecDeque<u32> = (self.seen as u32..clauses.len() as u32).collect();
+        self.seen = clauses.len();
         reach(&mut self.held, assumptions, &mut due);
         while let Some(id) = due.pop_front() {
             let clause = &clauses[id as usize];
@@ -89,13 +110,18 @@ impl Search {
                 solver.add_clause(&buffer);
             }
         }
-        buffer.clear();
-        buffer.extend(assumptions.iter().copied().filter(|lit| !lit.is_constant()).map(outward));
-        solver.assume(&buffer);
-        Ok(if solver.solve().map_err(|_| timed_out())? {
-            Ok(solver.model().into_iter().flatten().filter(|lit| lit.is_positive()).map(inward).collect())
+    }
+
+    /// What varisat says. A core is only its claim.
+    fn ask(&mut self, assumptions: &[Lit]) -> Result<Verdict> {
+        self.budget.check()?;
+        let solver = self.solver.as_mut().expect("the solver has been fed");
+        let assumptions: Vec<_> = assumptions.iter().copied().filter(|lit| !lit.is_constant()).map(outward).collect();
+        solver.assume(&assumptions);
+        Ok(if solver.solve().map_err(|_| self.budget.check().err().unwrap_or_else(timed_out))? {
+            Verdict::Model(solver.model().into_iter().flatten().filter(|lit| lit.is_positive()).map(inward).collect())
         } else {
-            Err(solver.failed_core().into_iter().flatten().copied().map(inward).collect())
+            Verdict::Core(solver.failed_core().into_iter().flatten().copied().map(inward).collect())
         })
     }
 }
