@@ -31,6 +31,7 @@ mod error;
 mod files;
 mod finder;
 mod grounding;
+mod interner;
 mod kb;
 mod lab;
 mod minimal;

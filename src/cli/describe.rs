@@ -7,7 +7,7 @@ use crate::error::{Result, input};
 use crate::grounding::exhaustive::Size;
 use crate::kb::{Kb, Sort, Treatment};
 use crate::syntax::write::{Syntax, write};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 pub(super) fn info(session: &Session, kb: &Kb) -> Report {
     let (mut report, size) = (session.report(kb), Size::of(session.settings.problem(kb)));
@@ -24,13 +24,17 @@ pub(super) fn info(session: &Session, kb: &Kb) -> Report {
         ("literals", kb.value_ids().len(), false),
         ("concrete_roles", roles(Sort::Concrete), false),
         ("constraint_individuals", kb.points.len(), false),
-        ("imports", kb.documents.len().saturating_sub(1), false),
+        ("imports", kb.imports.len(), false),
     ] {
         report.set(key, count);
         if always || count > 0 {
             report.say(format!("{:24}{count}", key[..1].to_uppercase() + &key[1..].replace('_', " ")));
         }
     }
+    for (iri, file) in &kb.imports {
+        report.say(format!("  <{iri}> from {file}"));
+    }
+    report.set("imported", kb.imports.iter().map(|(iri, file)| json!({"iri": iri, "file": file})).collect::<Value>());
     for treatment in Treatment::ALL {
         report.set(
             treatment.name(),

@@ -64,7 +64,11 @@ impl Session {
     /// Starts the watch on time and progress, and loads the one KB of this run.
     pub fn load(&self, path: &Path) -> Result<Kb> {
         self.monitor.start(&self.settings.budget, self.is_json());
-        self.load_unwatched(path)
+        let kb = self.load_unwatched(path)?;
+        for note in &kb.notes {
+            warn(format_args!("note: {note}"));
+        }
+        Ok(kb)
     }
 
     /// Shows progress for a verb that goes through many KBs, each with a time limit of its own.
@@ -122,6 +126,9 @@ impl Session {
             report.set("ignored", kb.ignored.clone());
             report.say("Left out:");
             kb.ignored.iter().for_each(|message| report.say(format!("  {message}")));
+        }
+        if !kb.notes.is_empty() {
+            report.set("notes", kb.notes.clone());
         }
         report.say("");
         report

@@ -204,7 +204,9 @@ impl Search<'_> {
         // A subtag that no range has keeps a tag inside one range and outside all longer ones.
         let unused = (0..).map(|n| format!("x-t{n}")).find(|stem| !ranges.iter().any(|range| range.contains(stem)));
         let unused = unused.unwrap_or_default();
-        let outside = (0..).map(|n| format!("q{n}-")).find(|stem| !ranges.iter().any(|range| stem.starts_with(range)));
+        let outside = (0..)
+            .map(|n| format!("q{n}-"))
+            .find(|stem| !ranges.iter().any(|range| format!("{range}-").starts_with(stem)));
         for stem in ranges.iter().map(|range| format!("{range}-")).chain(outside) {
             self.strings(|text, n| Value::Text(text, format!("{stem}{unused}-{n}")), true)?;
         }

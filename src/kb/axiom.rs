@@ -81,6 +81,25 @@ impl Axiom {
         if holds { Self::Related(role.id(), from, to) } else { Self::Unrelated(role.id(), from, to) }
     }
 
+    /// Reads a list of things that are set apart as the set that OWL takes it for, and returns whether a member was
+    /// repeated. A pair stays as it is: it is how one says that a thing differs from itself.
+    pub fn drop_repeats(&mut self) -> bool {
+        fn drop_from<T: Copy + Eq + std::hash::Hash>(members: &mut Vec<T>, least: usize) -> bool {
+            let (before, mut seen) = (members.len(), rustc_hash::FxHashSet::default());
+            if before >= least {
+                members.retain(|&member| seen.insert(member));
+            }
+            members.len() < before
+        }
+        match self {
+            Self::DisjointClasses(all) => drop_from(all, 3),
+            Self::DisjointUnion(_, parts) => drop_from(parts, 2),
+            Self::DisjointRoles(all) => drop_from(all, 3),
+            Self::Different(all) => drop_from(all, 3),
+            _ => false,
+        }
+    }
+
     /// Whether it compares fewer than two things, which RDF can state and other syntaxes cannot.
     pub fn is_vacuous(&self) -> bool {
         match self {

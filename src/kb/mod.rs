@@ -60,6 +60,12 @@ pub(crate) struct Kb {
     pub documents: Vec<String>,
     /// What the readers were told to skip, one message each.
     pub ignored: Vec<String>,
+    /// What the readers had to interpret, or found suspicious, one message each.
+    pub notes: Vec<String>,
+    /// Each import that was read, with its file.
+    pub imports: Vec<(String, String)>,
+    /// The base IRI of the first document.
+    pub base: Option<String>,
     /// Set once queries are being added: names that are new from then on are not named individuals.
     pub sealed: bool,
 }
@@ -92,6 +98,9 @@ impl Default for Kb {
             ontology: None,
             documents: Vec::new(),
             ignored: Vec::new(),
+            notes: Vec::new(),
+            imports: Vec::new(),
+            base: None,
             sealed: false,
         }
     }
@@ -340,6 +349,12 @@ impl Kb {
         let labels = self.labels.entry(composed(iri).into()).or_default();
         if !labels.iter().any(|known| *known == composed(text)) {
             labels.push(composed(text).into());
+        }
+    }
+
+    pub fn note(&mut self, message: String) {
+        if !self.notes.contains(&message) {
+            self.notes.push(message);
         }
     }
 

@@ -1,11 +1,10 @@
 //! The jobs of a batch: files, folders and manifests.
 
 use crate::error::{Error, Result, input};
+use crate::syntax::ENDINGS;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
-
-const ENDINGS: [&str; 10] = ["gc", "owl", "ofn", "owx", "omn", "ttl", "nt", "rdf", "xml", "n3"];
 
 /// Questions, with or without their expected answers.
 #[derive(Debug, Clone, Serialize, Deserialize)]

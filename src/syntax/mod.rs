@@ -1,8 +1,11 @@
 //! Text in and out: decoding, the OWL formats, and the `.gc` notation.
 
+mod catalog;
 mod decode;
+mod documents;
 mod functional;
 mod imports;
+mod location;
 mod notation;
 mod owlxml;
 mod rdf;
@@ -12,14 +15,17 @@ pub(crate) mod write;
 mod xml;
 
 pub(crate) use decode::{read_bytes, read_text};
+pub(crate) use imports::ENDINGS;
 pub(crate) use notation::{parse_class, parse_individual, parse_predicate, parse_query, parse_value};
 pub(crate) use validate::{check_expressions, check_query};
 pub(crate) use xml::canonical_xml;
 
 use crate::error::{Error, Result, input};
 use crate::kb::{Axiom, GCIRC, Kb, Origin, Predicate, RDFS, Statement, Treatment};
-use decode::Format;
-use rustc_hash::FxHashSet;
+use documents::Home;
+use imports::Import;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 /// The deepest nesting of expressions or XML elements.
@@ -45,30 +51,47 @@ pub(crate) struct Source<'a> {
     pub path: Option<&'a Path>,
 }
 
-/// Reads a document and its imports into a KB.
+/// How documents are read.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Options {
+    pub leniency: Leniency,
+}
+
+/// Reads documents and their imports into a KB.
 pub(crate) struct Reader<'a> {
     kb: &'a mut Kb,
-    leniency: Leniency,
+    options: Options,
+    /// The document being read, and where it lies.
     document: u32,
-    /// The files being read, innermost last.
-    open: Vec<Option<PathBuf>>,
+    home: Home,
+    imports: VecDeque<Import>,
     visited: FxHashSet<PathBuf>,
-    /// The ontology and version IRIs met so far.
+    /// The ontology and version IRIs of the documents that have been read, and of files that imports may mean.
     ontologies: FxHashSet<String>,
+    headers: FxHashMap<PathBuf, Vec<String>>,
+    /// The ontologies that a document both imports and describes, as files that were joined into one do.
+    embedded: FxHashSet<String>,
     annotation_properties: FxHashSet<String>,
+    /// The IRIs that the notation uses as roles, of a sort that may be unknown yet.
+    role_names: FxHashSet<String>,
     /// The pattern annotations: place, subject, local name of the property, value.
     marks: Vec<(String, String, String, String)>,
-    /// Set when only the header matters, so that imports are not followed.
+    /// Set when only the header matters.
     header_only: bool,
 }
 
 /// Adds a document to a KB. If the KB is sealed, the document's statements are returned and not kept.
 pub(crate) fn read(kb: &mut Kb, source: &Source, leniency: Leniency) -> Result<Vec<Statement>> {
+    read_all(kb, std::slice::from_ref(source), &Options { leniency })
+}
+
+/// The same for documents that belong together.
+pub(crate) fn read_all(kb: &mut Kb, sources: &[Source], options: &Options) -> Result<Vec<Statement>> {
     let before = kb.statements.len();
-    let mut reader = Reader::new(kb, leniency);
-    reader.read(source, "file:///")?;
+    let mut reader = Reader::new(kb, options.clone());
+    reader.read_all(sources)?;
     reader.apply_marks()?;
-    validate::check(kb, before, leniency)?;
+    validate::check(kb, before, options.leniency)?;
     Ok(if kb.sealed { kb.statements.split_off(before) } else { Vec::new() })
 }
 
@@ -83,35 +106,22 @@ impl Kb {
 }
 
 impl<'a> Reader<'a> {
-    fn new(kb: &'a mut Kb, leniency: Leniency) -> Self {
-        let (open, visited, ontologies, annotation_properties, marks) = Default::default();
-        Self { kb, leniency, document: 0, open, visited, ontologies, annotation_properties, marks, header_only: false }
-    }
-
-    fn read(&mut self, source: &Source, base: &str) -> Result<()> {
-        let text = decode::text(source.bytes).map_err(|error| error.at(source.name))?;
-        let format = decode::format(&text).map_err(|error| error.at(source.name))?;
-        let outer = std::mem::replace(&mut self.document, self.kb.documents.len() as u32);
-        self.kb.documents.push(source.name.into());
-        self.open.push(source.path.map(Path::to_path_buf));
-        self.visited.extend(source.path.and_then(|path| path.canonicalize().ok()));
-        match format {
-            Format::Notation => notation::read_gc(self, &text)?,
-            Format::Manchester => notation::read_manchester(self, &text)?,
-            Format::Functional => functional::read(self, &text)?,
-            Format::Turtle => rdf::read_turtle(self, &text, base)?,
-            Format::Xml => {
-                let plain = xml::without_dtd(&text).map_err(|(line, error)| error.at(self.place(line)))?;
-                if owlxml::is_owl_xml(&plain) {
-                    owlxml::read(self, &plain, base)?
-                } else {
-                    rdf::read_xml(self, &plain, base)?
-                }
-            }
+    fn new(kb: &'a mut Kb, options: Options) -> Self {
+        Self {
+            kb,
+            options,
+            document: 0,
+            home: Home::default(),
+            imports: VecDeque::new(),
+            visited: FxHashSet::default(),
+            ontologies: FxHashSet::default(),
+            headers: FxHashMap::default(),
+            embedded: FxHashSet::default(),
+            annotation_properties: FxHashSet::default(),
+            role_names: FxHashSet::default(),
+            marks: Vec::new(),
+            header_only: false,
         }
-        self.open.pop();
-        self.document = outer;
-        Ok(())
     }
 
     fn name(&self) -> &str {
@@ -122,13 +132,16 @@ impl<'a> Reader<'a> {
         format!("{}:{line}", self.name())
     }
 
-    fn push(&mut self, line: u32, axiom: Axiom) {
+    fn push(&mut self, line: u32, mut axiom: Axiom) {
+        if axiom.drop_repeats() {
+            self.kb.note(format!("{}: a member is repeated in this list, and counts once", self.place(line)));
+        }
         self.kb.statements.push(Statement { axiom, origin: Origin { document: self.document, line } });
     }
 
     /// Fails, unless the error is an unsupported axiom that may be skipped. The message must have its place.
     fn skip(&mut self, error: Error) -> Result<()> {
-        skip(self.kb, self.leniency, error)
+        skip(self.kb, self.options.leniency, error)
     }
 
     /// Notes an ontology or version IRI.

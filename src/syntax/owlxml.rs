@@ -16,15 +16,23 @@ pub(super) fn is_owl_xml(text: &str) -> bool {
 
 struct Context {
     base: Iri<String>,
+    /// Whether the document states its base, which is otherwise its location.
+    has_own_base: bool,
+    by_owl_api: bool,
     prefixes: Prefixes,
 }
 
-pub(super) fn read(reader: &mut Reader, text: &str, base: &str) -> Result<()> {
+pub(super) fn read(reader: &mut Reader, text: &str) -> Result<()> {
     let document =
         roxmltree::Document::parse(text).map_err(|cause| input!("{}: {cause}", reader.place(cause.pos().row)))?;
     let (root, mut lines) = (document.root_element(), Lines::new(text));
-    let base = root.attribute((NS_XML_URI, "base")).or(root.attribute("ontologyIRI")).unwrap_or(base);
-    let mut context = Context { base: Iri::parse_unchecked(base.into()), prefixes: Prefixes::default() };
+    let stated = root.attribute((NS_XML_URI, "base")).or(root.attribute("ontologyIRI"));
+    let mut context = Context {
+        base: Iri::parse_unchecked(super::location::resolve(&reader.home.base, stated.unwrap_or_default())),
+        has_own_base: stated.is_some(),
+        by_owl_api: document.root().children().any(|node| node.text().is_some_and(|text| text.contains("OWL API"))),
+        prefixes: Prefixes::default(),
+    };
     ["ontologyIRI", "versionIRI"]
         .into_iter()
         .filter_map(|name| root.attribute(name))
@@ -48,13 +56,21 @@ pub(super) fn read(reader: &mut Reader, text: &str, base: &str) -> Result<()> {
 }
 
 impl Context {
+    /// The OWL API shortens an IRI by cutting off the base, wherever that ends, and reads it back by putting the base in
+    /// front. So `/A` follows the base and not its host. Other references are resolved as usual.
     fn resolve<'a>(&self, iri: &str) -> Tree<'a> {
-        // Protégé writes `IRI="A"` for a name that follows a base ending in `#`.
-        let appends = self.base.ends_with('#') && !iri.contains([':', '#', '/']);
+        let iri = iri.trim();
+        let is_relative = !iri.split(['/', '#', '?']).next().is_some_and(|start| start.contains(':'));
+        let is_cut = match iri.as_bytes() {
+            [b'/', b'/', ..] | [b'.' | b'#', ..] => false,
+            [b'/', ..] => true,
+            _ => self.by_owl_api || self.base.ends_with('#'),
+        };
+        let appends = is_cut && self.has_own_base && is_relative;
         Tree::Iri(if appends {
             [self.base.as_str(), iri].concat()
         } else {
-            self.base.resolve_unchecked(iri.trim()).into_inner()
+            self.base.resolve_unchecked(iri).into_inner()
         })
     }
 
@@ -81,7 +97,9 @@ impl Context {
             "AnonymousIndividual" => return Ok(Tree::Blank(attribute("nodeID")?.trim_start_matches("_:"))),
             "IRI" => return Ok(self.resolve(&text())),
             "AbbreviatedIRI" => return self.prefixes.expand(text().trim()).map(Tree::Iri),
-            "Import" => return Ok(list(name, vec![self.resolve(&text())])),
+            "Import" => {
+                return Ok(list(name, vec![Tree::Iri(self.base.resolve_unchecked(text().trim()).into_inner())]));
+            }
             "Literal" => {
                 let (datatype, tag) =
                     (node.attribute("datatypeIRI"), node.attribute((NS_XML_URI, "lang")).unwrap_or_default());

@@ -79,7 +79,8 @@ impl Reader<'_> {
     /// Reads one item of an ontology: an axiom, an import or an annotation.
     pub(super) fn item(&mut self, line: u32, tree: &Tree) -> Result<()> {
         if let ("Import", [Tree::Iri(iri)]) = tree.list() {
-            return self.import(line, iri);
+            self.import(line, iri);
+            return Ok(());
         }
         match self.axiom(line, tree) {
             Ok(axiom) => axiom.into_iter().for_each(|axiom| self.push(line, axiom)),

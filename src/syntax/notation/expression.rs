@@ -203,7 +203,7 @@ impl<'a> Parser<'a> {
         Ok(match first {
             "Thing" | "⊤" => Expr::Top,
             "Nothing" | "⊥" => Expr::Bottom,
-            "not" | "¬" => Expr::Not(Box::new(self.nested(Self::unary)?)),
+            "not" | "¬" => Expr::Not(Box::new(self.operand()?)),
             "(" => {
                 let inner = self.nested(Self::expression)?;
                 self.expect(")")?;
@@ -223,6 +223,11 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// What `not` or a quantifier applies to. With its brackets it is one level of nesting, as in the OWL syntaxes.
+    fn operand(&mut self) -> Parsed<Expr<'a>> {
+        if self.spelled(0) == "(" { self.unary() } else { self.nested(Self::unary) }
+    }
+
     fn starts_expression(spelling: &str) -> bool {
         ["Thing", "⊤", "Nothing", "⊥", "not", "¬", "(", "{", "exists", "forall", "∃", "∀", "<=", ">=", "=", "inverse"]
             .contains(&spelling)
@@ -240,7 +245,7 @@ impl<'a> Parser<'a> {
         let role = self.role()?;
         let filler = match self.eat(&["."]) {
             true if quantifier == Quantifier::Some && self.eat(&["Self"]) => return Ok(Expr::HasSelf(role)),
-            true => self.nested(Self::unary)?,
+            true => self.operand()?,
             false if quantifier == Quantifier::Only => return self.expected("`.`"),
             false => Expr::Top,
         };
@@ -283,11 +288,7 @@ impl<'a> Parser<'a> {
         let has_filler = matches!(quantifier, Quantifier::Some | Quantifier::Only)
             || self.is_name(0)
             || Self::starts_expression(self.spelled(0));
-        Ok(Expr::Restriction(
-            quantifier,
-            role,
-            Box::new(if has_filler { self.nested(Self::unary)? } else { Expr::Top }),
-        ))
+        Ok(Expr::Restriction(quantifier, role, Box::new(if has_filler { self.operand()? } else { Expr::Top })))
     }
 
     fn side(&mut self) -> Parsed<Side<'a>> {

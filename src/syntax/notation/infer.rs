@@ -65,6 +65,11 @@ impl Uses {
         Self(uses)
     }
 
+    /// The names that are used as roles, each with its sort if a use shows it.
+    pub fn roles(&self) -> impl Iterator<Item = (&str, Option<Sort>)> {
+        self.0.iter().filter(|(_, own)| own.role).map(|(iri, own)| (iri.as_str(), own.sort))
+    }
+
     fn of(&self, kb: &Kb, resolver: &Resolver, name: &Name) -> Use {
         resolver.spell(kb, name).ok().and_then(|iri| self.0.get(&iri).copied()).unwrap_or_default()
     }

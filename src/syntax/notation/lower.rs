@@ -52,6 +52,22 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         Ok(Self { uses: Uses::infer(kb, &resolver, lines), reader, resolver, at: 0 })
     }
 
+    /// Tells the other documents of the KB which names are properties, and of which sort if that is known.
+    pub fn announce(&mut self, lines: &[Line]) -> Parsed<()> {
+        for line in lines {
+            if let Statement::Declare(Declared::AnnotationProperty, names) = &line.statement {
+                names.iter().try_for_each(|name| self.declare(Declared::AnnotationProperty, name))?;
+            }
+        }
+        for (iri, sort) in self.uses.roles() {
+            self.reader.role_names.insert(iri.into());
+            if let Some(sort) = sort {
+                self.reader.kb.role(iri, sort).map_err(at(0))?;
+            }
+        }
+        Ok(())
+    }
+
     fn each<T, U>(&mut self, items: &[T], mut lower: impl FnMut(&mut Self, &T) -> Parsed<U>) -> Parsed<Vec<U>> {
         items.iter().map(|item| lower(self, item)).collect()
     }

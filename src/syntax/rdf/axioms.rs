@@ -29,25 +29,20 @@ const PLAIN_TYPES: [&str; 16] = [
     "owl:DeprecatedProperty",
 ];
 
-pub(super) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
+pub(in crate::syntax) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
+    graph.index();
     add_annotated_triples(&mut graph);
     kinds::declare(reader, &graph)?;
-    if reader.header_only {
-        return Ok(());
-    }
-    for (triple, &line) in graph.triples.iter().filter(|(triple, _)| graph.word(triple.predicate) == "owl:imports") {
-        graph.iri(triple.object).map_or(Ok(()), |iri| reader.import(line, iri))?;
-    }
-    let (kinds, used) = (kinds::infer(reader, &graph), vec![false; graph.triples.len()]);
-    let (expressions, measures, blanks) = Default::default();
-    let mut mapper = Mapper { reader, graph: &graph, kinds, used, expressions, measures, blanks, depth: 0 };
+    reader.kb.statements.reserve(graph.triples().len());
+    let mut mapper = Mapper::new(reader, &graph);
     // Rules go first, so that their parts are not taken for assertions; expressions that no axiom uses go last.
     for pass in [Mapper::rule, Mapper::axiom, Mapper::loose_expression, Mapper::leftover] {
-        for (at, (&triple, &line)) in graph.triples.iter().enumerate() {
+        for (at, &(triple, origin)) in graph.triples().iter().enumerate() {
             if !mapper.used[at] {
-                match pass(&mut mapper, triple, line) {
+                mapper.reader.document = origin.document;
+                match pass(&mut mapper, triple, origin.line) {
                     Ok(accounted) => mapper.used[at] |= accounted,
-                    Err(error) => mapper.report(at, line, error)?,
+                    Err(error) => mapper.report(at, origin.line, error)?,
                 }
             }
         }
@@ -57,20 +52,26 @@ pub(super) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
 
 /// An `owl:Axiom` node states its axiom, even if the plain triple is missing.
 fn add_annotated_triples(graph: &mut Graph) {
-    let reified = graph.triples.iter().filter(|(triple, _)| graph.word(triple.predicate) == "owl:annotatedSource");
-    let stated = reified.filter_map(|(triple, &line)| {
-        let (predicate, object) = (
-            graph.object(triple.subject, "owl:annotatedProperty")?,
-            graph.object(triple.subject, "owl:annotatedTarget")?,
-        );
-        Some((Triple { subject: triple.object, predicate, object }, line))
-    });
-    stated.collect::<Vec<_>>().into_iter().for_each(|(triple, line)| graph.insert(triple, line));
+    let mut stated = Vec::new();
+    for (triple, origin) in graph.schema_triples() {
+        let part = |name: &str| graph.object(triple.subject, name);
+        if graph.word(triple.predicate) == "owl:annotatedSource"
+            && let (Some(predicate), Some(object)) = (part("owl:annotatedProperty"), part("owl:annotatedTarget"))
+        {
+            stated.push((Triple { subject: triple.object, predicate, object }, origin));
+        }
+    }
+    if !stated.is_empty() {
+        for (triple, origin) in stated {
+            graph.push(triple, origin);
+        }
+        graph.index();
+    }
 }
 
 impl Mapper<'_, '_> {
     fn report(&mut self, at: usize, line: u32, error: Error) -> Result<()> {
-        let (graph, triple) = (self.graph, self.graph.triple(at));
+        let (graph, triple) = (self.graph, self.graph.triples()[at].0);
         let shown = [triple.subject, triple.predicate, triple.object].map(|node| graph.show(node, 2)).join(" ");
         let place = self.reader.place(line);
         self.used[at] = true;
@@ -225,21 +226,11 @@ impl Mapper<'_, '_> {
 
     fn assertion(&mut self, Triple { subject, predicate, object }: Triple, line: u32) -> Result<bool> {
         let (graph, kind, about) = (self.graph, self.kinds[predicate.index()], self.kinds[subject.index()]);
-        let carries = |word: &str| {
-            matches!(word, "owl:Ontology" | "owl:Axiom" | "owl:Annotation" | "owl:NegativePropertyAssertion")
-                || word.starts_with("owl:All")
-        };
-        let is_carrier = about.is_schema
-            && !about.is_individual
-            && graph.object(subject, "rdf:type").is_some_and(|kind| carries(graph.word(kind)));
-        let fits = kind.sort.is_some_and(|sort| (sort == Sort::Data) == graph.literal(object).is_some());
-        let is_declared = graph.iri(predicate).is_some_and(|iri| self.reader.kb.roles.find(iri).is_some());
-        let about_schema = about.is_schema && !about.is_individual && !is_declared;
-        if kind.sort.is_none() || is_carrier || about_schema || kind.is_annotation_property && !fits {
+        let fits = kind.sort.is_some_and(|sort| (sort == Sort::Data) == graph.is_literal(object));
+        let about_schema = about.is_schema && !about.is_individual && (about.is_carrier || !kind.is_declared);
+        if kind.sort.is_none() || about_schema || kind.is_annotation_property && !fits {
             match (graph.iri(subject).zip(graph.iri(predicate)), graph.literal(object)) {
-                (Some((subject, property)), Some(value)) => {
-                    self.reader.annotate(line, subject, property, value.value())
-                }
+                (Some((subject, property)), Some(value)) => self.reader.annotate(line, subject, property, value.text),
                 _ if graph.object(object, "rdf:first").is_some() => self.discard(object, false),
                 _ => {}
             }
@@ -253,8 +244,7 @@ impl Mapper<'_, '_> {
 
     fn typed(&mut self, subject: Node, kind: Node, line: u32) -> Result<bool> {
         let (graph, word) = (self.graph, self.graph.word(kind));
-        let characteristic =
-            word.strip_prefix("owl:").and_then(|rest| Characteristic::named(rest.strip_suffix("Property")?));
+        let characteristic = kinds::characteristic(word);
         let mut part = |names: &[&str]| {
             names
                 .iter()

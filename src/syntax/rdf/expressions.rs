@@ -28,14 +28,34 @@ pub(super) struct Mapper<'a, 'b> {
     /// For each triple, whether it is accounted for.
     pub used: Vec<bool>,
     /// The expression of each blank node; `None` while it is being read.
-    pub expressions: FxHashMap<(Node, Sort), Option<ConceptId>>,
+    expressions: FxHashMap<(Node, Sort), Option<ConceptId>>,
     /// The height and written-out size of each expression read from a blank node.
-    pub measures: FxHashMap<ConceptId, (usize, usize)>,
-    pub blanks: FxHashMap<Node, IndId>,
-    pub depth: usize,
+    measures: FxHashMap<ConceptId, (usize, usize)>,
+    /// What each node has been read as, so that its text is looked up once.
+    targets: Vec<Option<Target>>,
+    roles: FxHashMap<Node, Role>,
+    classes: FxHashMap<Node, ConceptId>,
+    blank_count: usize,
+    depth: usize,
 }
 
-impl Mapper<'_, '_> {
+impl<'a, 'b> Mapper<'a, 'b> {
+    pub fn new(reader: &'b mut Reader<'a>, graph: &'b Graph) -> Self {
+        Self {
+            kinds: super::kinds::infer(reader, graph),
+            reader,
+            graph,
+            used: vec![false; graph.triples().len()],
+            expressions: FxHashMap::default(),
+            measures: FxHashMap::default(),
+            targets: vec![None; graph.node_count()],
+            roles: FxHashMap::default(),
+            classes: FxHashMap::default(),
+            blank_count: 0,
+            depth: 0,
+        }
+    }
+
     pub fn expected(&self, what: &str, node: Node) -> Error {
         unsupported!("expected {what}, found {}", self.graph.show(node, 1))
     }
@@ -61,35 +81,50 @@ impl Mapper<'_, '_> {
     }
 
     pub fn individual(&mut self, node: Node) -> Result<IndId> {
-        let (reader, count) = (&mut *self.reader, self.blanks.len());
-        match self.graph.term(node) {
-            Term::Iri(iri) => Ok(reader.kb.individual(iri)),
-            Term::Blank(_) => {
-                Ok(*self.blanks.entry(node).or_insert_with(|| reader.kb.blank(&format!("b{count}"), reader.document)))
-            }
-            Term::Literal(_) => Err(self.expected("an individual", node)),
+        if let Some(Target::Individual(known)) = self.targets[node.index()] {
+            return Ok(known);
         }
+        let individual = match self.graph.term(node) {
+            Term::Iri(iri) => self.reader.kb.individual(iri),
+            Term::Blank(_) => {
+                self.blank_count += 1;
+                self.reader.kb.blank(&format!("b{}", self.blank_count - 1), self.reader.document)
+            }
+            Term::Literal(_) => return Err(self.expected("an individual", node)),
+        };
+        self.targets[node.index()] = Some(Target::Individual(individual));
+        Ok(individual)
     }
 
     fn literal(&self, node: Node) -> Result<Literal> {
         let literal = self.graph.literal(node).ok_or_else(|| self.expected("a literal", node))?;
-        match literal.language() {
-            Some(tag) => Ok(Literal::tagged(literal.value(), tag)),
-            None => Literal::typed(literal.value(), literal.datatype().as_str()),
+        match literal.marking.strip_prefix('@') {
+            None if !literal.marking.is_empty() => Literal::typed(literal.text, literal.marking),
+            tag => Ok(Literal::tagged(literal.text, tag.unwrap_or_default())),
         }
     }
 
     pub fn target(&mut self, role: Role, node: Node) -> Result<Target> {
-        if self.reader.kb.sort(role) == Sort::Data {
-            let literal = self.literal(node)?;
-            self.reader.kb.literal(literal).map(Target::Value)
-        } else {
-            self.individual(node).map(Target::Individual)
+        if self.reader.kb.sort(role) != Sort::Data {
+            return self.individual(node).map(Target::Individual);
+        } else if let Some(known @ Target::Value(_)) = self.targets[node.index()] {
+            return Ok(known);
         }
+        let literal = self.literal(node)?;
+        Ok(*self.targets[node.index()].insert(Target::Value(self.reader.kb.literal(literal)?)))
+    }
+
+    pub fn role(&mut self, node: Node) -> Result<Role> {
+        if let Some(&known) = self.roles.get(&node) {
+            return Ok(known);
+        }
+        let role = self.new_role(node)?;
+        self.roles.insert(node, role);
+        Ok(role)
     }
 
     /// A property that nothing shows to be a data property is an object property.
-    pub fn role(&mut self, node: Node) -> Result<Role> {
+    fn new_role(&mut self, node: Node) -> Result<Role> {
         let graph = self.graph;
         let inverted = graph.is_blank(node).then(|| self.take(node, "owl:inverseOf")).flatten();
         let kind = self.kinds[inverted.unwrap_or(node).index()];
@@ -116,7 +151,7 @@ impl Mapper<'_, '_> {
         match (graph.term(node), sort) {
             (Term::Iri(iri), Sort::Data) => return self.reader.kb.datatype(iri, Vec::new()),
             (Term::Iri(iri), _) if matches!(graph.word(node), "" | "owl:Thing" | "owl:Nothing") => {
-                return Ok(self.reader.kb.class(iri));
+                return Ok(*self.classes.entry(node).or_insert_with(|| self.reader.kb.class(iri)));
             }
             (Term::Blank(_), _) => {}
             _ => {
@@ -225,8 +260,7 @@ impl Mapper<'_, '_> {
                 | "owl:minQualifiedCardinality"
                 | "owl:maxQualifiedCardinality"
                 | "owl:qualifiedCardinality" => {
-                    let n =
-                        cardinality(graph.literal(object).ok_or_else(|| self.expected("a number", object))?.value())?;
+                    let n = cardinality(graph.literal(object).ok_or_else(|| self.expected("a number", object))?.text)?;
                     let filler = match self.take(node, "owl:onClass").or_else(|| self.take(node, "owl:onDataRange")) {
                         Some(filler) => self.expression(sort, filler)?,
                         None if word.contains("ualified") => {

@@ -1,18 +1,23 @@
-//! What each node of a graph is. Declarations settle it; where they are missing, use does.
+//! What each node of a graph is. Declarations settle it; where they are missing, use does. Evidence is weighed by its
+//! kind and never by its position, so the order of the triples does not matter.
 
 use super::graph::{Graph, Node, Triple};
 use crate::error::Result;
-use crate::kb::{GCIRC, Id, Kb, Sort};
+use crate::kb::{Characteristic, GCIRC, Id, Kb, Sort};
 use crate::partition::Partition;
 use crate::syntax::Reader;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Kind {
     pub sort: Option<Sort>,
+    /// Whether the sort comes from a declaration.
+    pub is_declared: bool,
     pub is_annotation_property: bool,
     /// A class, property, datatype or ontology, or a node that only carries an axiom.
     pub is_schema: bool,
     pub is_individual: bool,
+    /// An ontology, or a node that only carries an axiom.
+    pub is_carrier: bool,
 }
 
 const ANNOTATION_PROPERTIES: [&str; 10] = [
@@ -27,7 +32,8 @@ const ANNOTATION_PROPERTIES: [&str; 10] = [
     "owl:incompatibleWith",
     "owl:versionIRI",
 ];
-/// Vocabularies whose terms are annotations unless the ontology says otherwise.
+
+/// Vocabularies whose terms are annotations, unless a declaration, an axiom or the pattern treats one as a role.
 const METADATA: [&str; 4] = [
     GCIRC,
     "http://purl.org/dc/",
@@ -35,29 +41,40 @@ const METADATA: [&str; 4] = [
     "http://www.geneontology.org/formats/oboInOwl#",
 ];
 
-/// Enters the declarations into the KB, where documents that this one imports can see them.
+/// The characteristic that a type such as `owl:TransitiveProperty` gives.
+pub(super) fn characteristic(word: &str) -> Option<Characteristic> {
+    Characteristic::named(word.strip_prefix("owl:")?.strip_suffix("Property")?)
+}
+
+/// Enters the declarations into the KB.
 pub(super) fn declare(reader: &mut Reader, graph: &Graph) -> Result<()> {
-    for (&Triple { subject, predicate, object }, &line) in &graph.triples {
+    let mut definitions = Vec::new();
+    for (Triple { subject, predicate, object }, origin) in graph.schema_triples() {
         let Some(iri) = graph.iri(subject) else { continue };
-        let place = |reader: &Reader, error: crate::error::Error| error.at(reader.place(line));
-        match (graph.word(predicate), graph.word(object)) {
-            ("rdf:type", "owl:Class" | "owl:DeprecatedClass") => _ = reader.kb.class(iri),
-            ("rdf:type", "owl:ObjectProperty") => {
-                _ = reader.kb.role(iri, Sort::Object).map_err(|error| place(reader, error))?
-            }
-            ("rdf:type", "owl:DatatypeProperty") => {
-                _ = reader.kb.role(iri, Sort::Data).map_err(|error| place(reader, error))?
-            }
-            ("rdf:type", "rdfs:Datatype") => _ = reader.kb.datatype(iri, Vec::new())?,
+        let kb = &mut *reader.kb;
+        let declared = match (graph.word(predicate), graph.word(object)) {
+            ("rdf:type", "owl:Class" | "owl:DeprecatedClass") => Ok(_ = kb.class(iri)),
+            ("rdf:type", "owl:ObjectProperty") => kb.role(iri, Sort::Object).map(|_| ()),
+            ("rdf:type", "owl:DatatypeProperty") => kb.role(iri, Sort::Data).map(|_| ()),
+            ("rdf:type", "rdfs:Datatype") | ("owl:onDatatype", _) => kb.datatype(iri, Vec::new()).map(|_| ()),
             ("rdf:type", "owl:AnnotationProperty" | "owl:OntologyProperty") => {
-                _ = reader.annotation_properties.insert(iri.into())
+                Ok(_ = reader.annotation_properties.insert(iri.into()))
             }
-            ("rdf:type", "owl:Ontology") => reader.ontology(iri),
-            ("owl:versionIRI", _) => reader.ontologies.extend(graph.iri(object).map(str::to_owned)),
-            _ => {}
+            ("owl:equivalentClass", _) => Ok(definitions.push((iri, object))),
+            _ => Ok(()),
+        };
+        declared.map_err(|error| error.at(reader.kb.place(origin).unwrap_or_default()))?;
+    }
+    // What is defined as a data range is a datatype, and may define another in turn.
+    loop {
+        let found: Vec<_> = definitions.extract_if(.., |(_, body)| is_range(reader.kb, graph, *body)).collect();
+        if found.is_empty() {
+            return Ok(());
+        }
+        for (iri, _) in found {
+            reader.kb.datatype(iri, Vec::new())?;
         }
     }
-    Ok(())
 }
 
 /// Whether a node is a data range rather than a class expression.
@@ -80,100 +97,196 @@ pub(super) fn is_range(kb: &Kb, graph: &Graph, mut node: Node) -> bool {
     false
 }
 
+/// Why a property may be of some kind, the strongest reason first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    Declared(Sort),
+    /// It is related to an annotation property.
+    Annotation,
+    Axiom(Sort),
+    Assertion(Sort),
+}
+
+/// What the triples say about the nodes.
+struct Survey<'a> {
+    kb: &'a Kb,
+    graph: &'a Graph,
+    kinds: Vec<Kind>,
+    /// Properties that axioms relate, and that are therefore of one kind.
+    groups: Partition,
+    evidence: Vec<(Node, Evidence)>,
+    /// For each node, whether an axiom or the pattern uses it as a role.
+    is_logical: Vec<bool>,
+}
+
 pub(super) fn infer(reader: &Reader, graph: &Graph) -> Vec<Kind> {
-    let kb = &*reader.kb;
-    let known = |node: Node| {
-        let Some(iri) = graph.iri(node) else { return Kind::default() };
-        let sort = kb.roles.find(iri).map(|role| kb.roles.info(role));
-        let is_annotation_property =
-            reader.annotation_properties.contains(iri) || ANNOTATION_PROPERTIES.contains(&graph.word(node));
-        let is_schema =
-            sort.is_some() || kb.is_datatype(iri) || is_annotation_property || kb.classes.find(iri).is_some();
-        Kind { sort, is_annotation_property, is_schema, is_individual: kb.individuals.find(iri).is_some() }
+    let size = graph.node_count();
+    let mut survey = Survey {
+        kb: reader.kb,
+        graph,
+        kinds: vec![Kind::default(); size],
+        groups: Partition::new(size),
+        evidence: Vec::new(),
+        is_logical: vec![false; size],
     };
-    let mut kinds: Vec<Kind> = (0..graph.node_count()).map(|node| known(Node::new(node))).collect();
-    let (mut groups, mut evidence) = (Partition::new(kinds.len()), Vec::new());
-    let of_filler = |filler: Node| if is_range(kb, graph, filler) { Sort::Data } else { Sort::Object };
-    for &Triple { subject, predicate, object } in graph.triples.keys() {
-        let restricted =
-            || graph.object(subject, "owl:onProperty").or_else(|| graph.object(subject, "owl:assertionProperty"));
-        match (graph.word(predicate), graph.word(object)) {
-            ("rdf:type", "" | "owl:Thing" | "owl:Nothing" | "owl:NamedIndividual")
-            | ("owl:sameAs" | "owl:differentFrom", _) => kinds[subject.index()].is_individual = true,
-            ("rdf:type", "owl:FunctionalProperty") => kinds[subject.index()].is_schema = true,
-            ("rdf:type", word)
-                if word
-                    .strip_prefix("owl:")
-                    .and_then(|rest| crate::kb::Characteristic::named(rest.strip_suffix("Property")?))
-                    .is_some() =>
-            {
-                evidence.push((subject, Sort::Object));
+    survey.read_declarations(reader);
+    for (triple, _) in graph.schema_triples() {
+        survey.read_axiom(triple);
+    }
+    survey.read_assertions();
+    survey.decide()
+}
+
+impl Survey<'_> {
+    fn read_declarations(&mut self, reader: &Reader) {
+        let kb = self.kb;
+        for node in (0..self.kinds.len()).map(Node::new) {
+            let Some(iri) = self.graph.iri(node) else { continue };
+            let sort = kb.roles.find(iri).map(|role| kb.roles.info(role));
+            let is_annotation_property =
+                reader.annotation_properties.contains(iri) || ANNOTATION_PROPERTIES.contains(&self.graph.word(node));
+            let is_datatype = (!self.graph.word(node).is_empty() || kb.datatypes.len() > 0) && kb.is_datatype(iri);
+            self.kinds[node.index()] = Kind {
+                sort,
+                is_declared: sort.is_some(),
+                is_annotation_property,
+                is_schema: sort.is_some() || is_datatype || is_annotation_property || kb.classes.find(iri).is_some(),
+                is_individual: kb.individuals.find(iri).is_some(),
+                is_carrier: false,
+            };
+            self.is_logical[node.index()] = reader.role_names.contains(iri);
+            self.evidence.extend(sort.map(|sort| (node, Evidence::Declared(sort))));
+        }
+    }
+
+    /// Notes that an axiom uses a node as a role, of this sort if it shows one.
+    fn role(&mut self, node: Node, sort: Option<Sort>) {
+        self.is_logical[node.index()] = true;
+        self.evidence.extend(sort.map(|sort| (node, Evidence::Axiom(sort))));
+    }
+
+    fn relate(&mut self, a: Node, b: Node) {
+        let annotates = |kind: Kind| kind.is_annotation_property && kind.sort.is_none();
+        if annotates(self.kinds[a.index()]) || annotates(self.kinds[b.index()]) {
+            self.evidence.extend([a, b].map(|node| (node, Evidence::Annotation)));
+        } else {
+            self.groups.join(a.index(), b.index());
+        }
+        self.role(a, None);
+        self.role(b, None);
+    }
+
+    fn read_type(&mut self, subject: Node, class: &str) {
+        let kind = &mut self.kinds[subject.index()];
+        match (class, characteristic(class)) {
+            ("" | "owl:Thing" | "owl:Nothing" | "owl:NamedIndividual", _) => kind.is_individual = true,
+            (_, Some(Characteristic::Functional)) => {
+                kind.is_schema = true;
+                self.role(subject, None);
             }
-            ("rdf:type" | "rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith" | "rdfs:domain", _) => {
-                kinds[subject.index()].is_schema = true
+            (_, Some(_)) => self.role(subject, Some(Sort::Object)),
+            _ => {
+                kind.is_schema = true;
+                kind.is_carrier |= class.starts_with("owl:All")
+                    || matches!(
+                        class,
+                        "owl:Ontology" | "owl:Axiom" | "owl:Annotation" | "owl:NegativePropertyAssertion"
+                    );
             }
-            ("owl:inverseOf", _) => evidence.extend([(subject, Sort::Object), (object, Sort::Object)]),
-            ("owl:propertyChainAxiom", _) => {
-                evidence.extend(graph.members(object).chain([subject]).map(|role| (role, Sort::Object)))
+        }
+    }
+
+    fn read_axiom(&mut self, Triple { subject, predicate, object }: Triple) {
+        let (kb, graph) = (self.kb, self.graph);
+        let filler_sort = || Some(if is_range(kb, graph, object) { Sort::Data } else { Sort::Object });
+        match graph.word(predicate) {
+            "rdf:type" => self.read_type(subject, graph.word(object)),
+            "owl:sameAs" | "owl:differentFrom" => self.kinds[subject.index()].is_individual = true,
+            "rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith" => {
+                self.kinds[subject.index()].is_schema = true
             }
-            ("rdfs:range", _) => evidence.push((subject, of_filler(object))),
-            (
-                "owl:someValuesFrom"
-                | "owl:allValuesFrom"
-                | "owl:hasValue"
-                | "owl:onClass"
-                | "owl:onDataRange"
-                | "owl:targetIndividual"
-                | "owl:targetValue",
-                _,
-            ) => {
-                evidence.extend(restricted().map(|role| (role, of_filler(object))));
+            "rdfs:domain" => {
+                self.kinds[subject.index()].is_schema = true;
+                self.role(subject, None);
             }
-            ("owl:hasSelf", _) => evidence.extend(restricted().map(|role| (role, Sort::Object))),
-            ("rdfs:subPropertyOf" | "owl:equivalentProperty" | "owl:propertyDisjointWith", _) => {
-                groups.join(subject.index(), object.index())
+            "rdfs:range" => self.role(subject, filler_sort()),
+            "owl:inverseOf" => {
+                self.role(subject, Some(Sort::Object));
+                self.role(object, Some(Sort::Object));
             }
-            ("owl:members", _)
-                if graph
-                    .object(subject, "rdf:type")
-                    .is_some_and(|kind| graph.word(kind) == "owl:AllDisjointProperties") =>
-            {
-                graph
-                    .members(object)
-                    .zip(graph.members(object).skip(1))
-                    .for_each(|(a, b)| groups.join(a.index(), b.index()));
+            "owl:propertyChainAxiom" => {
+                for role in graph.members(object).chain([subject]) {
+                    self.role(role, Some(Sort::Object));
+                }
+            }
+            "owl:hasKey" => {
+                for role in graph.members(object) {
+                    self.role(role, None);
+                }
+            }
+            "owl:onProperty" | "owl:assertionProperty" => self.role(object, None),
+            word @ ("owl:someValuesFrom"
+            | "owl:allValuesFrom"
+            | "owl:hasValue"
+            | "owl:onClass"
+            | "owl:onDataRange"
+            | "owl:targetIndividual"
+            | "owl:targetValue"
+            | "owl:hasSelf") => {
+                let restricted =
+                    ["owl:onProperty", "owl:assertionProperty"].iter().find_map(|on| graph.object(subject, on));
+                if let Some(role) = restricted {
+                    self.role(role, if word == "owl:hasSelf" { Some(Sort::Object) } else { filler_sort() });
+                }
+            }
+            "rdfs:subPropertyOf" | "owl:equivalentProperty" | "owl:propertyDisjointWith" => {
+                self.relate(subject, object)
+            }
+            "owl:members" if graph.has_type(subject, "owl:AllDisjointProperties") => {
+                for (a, b) in graph.members(object).zip(graph.members(object).skip(1)) {
+                    self.relate(a, b);
+                }
             }
             _ => {}
         }
     }
-    // The strongest evidence in a group of related properties decides for those that have no declaration.
-    let mut verdicts: Vec<Option<Option<Sort>>> = vec![None; kinds.len()];
-    let declared = kinds
-        .iter()
-        .enumerate()
-        .filter(|(_, kind)| kind.sort.is_some() || kind.is_annotation_property)
-        .map(|(node, kind)| (node, kind.sort));
-    let asserted = graph.triples.keys().filter(|triple| {
-        let (subject, iri) = (kinds[triple.subject.index()], graph.iri(triple.predicate).unwrap_or_default());
-        graph.word(triple.predicate).is_empty()
-            && (subject.is_individual || !subject.is_schema)
-            && !METADATA.iter().any(|start| iri.starts_with(start))
-    });
-    let asserted = asserted.map(|triple| {
-        (triple.predicate, if graph.literal(triple.object).is_some() { Sort::Data } else { Sort::Object })
-    });
-    for (node, verdict) in
-        declared.chain(evidence.into_iter().chain(asserted).map(|(node, sort)| (node.index(), Some(sort))))
-    {
-        verdicts[groups.find(node)].get_or_insert(verdict);
-    }
-    for (node, kind) in
-        kinds.iter_mut().enumerate().filter(|(_, kind)| kind.sort.is_none() && !kind.is_annotation_property)
-    {
-        match verdicts[groups.find(node)] {
-            Some(None) => kind.is_annotation_property = true,
-            verdict => kind.sort = verdict.flatten(),
+
+    /// Notes the sorts of what each property is asserted to lead to, from anything but the schema.
+    fn read_assertions(&mut self) {
+        let graph = self.graph;
+        let mut uses = rustc_hash::FxHashSet::default();
+        for (Triple { subject, predicate, object }, _) in graph.plain_triples() {
+            let about = self.kinds[subject.index()];
+            if about.is_individual || !about.is_schema {
+                uses.insert((predicate, if graph.literal(object).is_some() { Sort::Data } else { Sort::Object }));
+            }
+            self.is_logical[subject.index()] |= graph.iri(predicate).is_some_and(|iri| iri.starts_with(GCIRC));
+        }
+        for (property, sort) in uses {
+            let iri = graph.iri(property).unwrap_or_default();
+            if self.is_logical[property.index()] || !METADATA.iter().any(|start| iri.starts_with(start)) {
+                self.evidence.push((property, Evidence::Assertion(sort)));
+            }
         }
     }
-    kinds
+
+    /// The strongest evidence in a group of related properties decides for those that have no declaration.
+    fn decide(mut self) -> Vec<Kind> {
+        let mut verdicts: Vec<Option<Evidence>> = vec![None; self.kinds.len()];
+        for (node, evidence) in self.evidence {
+            let verdict = &mut verdicts[self.groups.find(node.index())];
+            *verdict = Some(verdict.map_or(evidence, |other| other.min(evidence)));
+        }
+        for (node, kind) in self.kinds.iter_mut().enumerate() {
+            match verdicts[self.groups.find(node)] {
+                _ if kind.is_declared || kind.is_annotation_property => {}
+                Some(Evidence::Annotation) => kind.is_annotation_property = true,
+                Some(Evidence::Declared(sort) | Evidence::Axiom(sort) | Evidence::Assertion(sort)) => {
+                    kind.sort = Some(sort)
+                }
+                None => {}
+            }
+        }
+        self.kinds
+    }
 }

@@ -7,14 +7,15 @@ mod kinds;
 
 use super::{Lines, Reader};
 use crate::error::{Result, input};
-use crate::kb::Prefixes;
-use graph::Graph;
+use crate::kb::{Origin, Prefixes};
+pub(super) use axioms::map;
+pub(super) use graph::Graph;
 
-pub(super) fn read_xml(reader: &mut Reader, text: &str, base: &str) -> Result<()> {
+pub(super) fn read_xml(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
     // Lenient parsing lets a repeated `rdf:ID` and sloppy IRIs pass, as Protégé does.
     let plain = oxrdfxml::RdfXmlParser::new().lenient();
-    let mut parser = plain.clone().with_base_iri(base).unwrap_or(plain).for_slice(text);
-    let (mut graph, mut lines, mut prefixes) = (Graph::default(), Lines::new(text), Prefixes::default());
+    let mut parser = plain.clone().with_base_iri(&reader.home.base).unwrap_or(plain).for_slice(text);
+    let (first, mut lines, mut prefixes) = (graph.triples().len(), Lines::new(text), Prefixes::default());
     let root = super::xml::root_tag(text);
     if !root.contains("22-rdf-syntax-ns#") {
         return Err(input!(
@@ -25,18 +26,21 @@ pub(super) fn read_xml(reader: &mut Reader, text: &str, base: &str) -> Result<()
     }
     while let Some(triple) = parser.next() {
         let line = lines.at(parser.buffer_position() as usize);
-        if graph.triples.is_empty() {
+        if graph.triples().len() == first {
             parser.prefixes().for_each(|(prefix, iri)| prefixes.set(prefix, iri));
         }
-        graph.add(triple.map_err(|cause| input!("{}: {cause}", reader.place(line)))?, line);
+        let triple = triple.map_err(|cause| input!("{}: {cause}", reader.place(line)))?;
+        graph.add(triple.as_ref(), Origin { document: reader.document, line });
     }
     reader.kb.prefixes.adopt(&prefixes);
-    axioms::map(reader, graph)
+    read_header(reader, graph, first);
+    Ok(())
 }
 
-pub(super) fn read_turtle(reader: &mut Reader, text: &str, base: &str) -> Result<()> {
+pub(super) fn read_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
     let plain = oxttl::TurtleParser::new().lenient();
-    let (mut parser, mut graph) = (plain.clone().with_base_iri(base).unwrap_or(plain).low_level(), Graph::default());
+    let (mut parser, first) =
+        (plain.clone().with_base_iri(&reader.home.base).unwrap_or(plain).low_level(), graph.triples().len());
     // The parser is fed line by line so that each triple knows its line. It rescans an unfinished long string at every
     // feed, so lines that give no triple are fed in growing batches.
     let (mut lines, mut line, mut idle) = (text.split_inclusive('\n').peekable(), 0, 0_usize);
@@ -53,7 +57,7 @@ pub(super) fn read_turtle(reader: &mut Reader, text: &str, base: &str) -> Result
                 let start = cause.location().start;
                 input!("{}:{}: {}", reader.place(start.line as u32 + 1), start.column + 1, cause.message())
             })?;
-            graph.add(triple, line);
+            graph.add(triple.as_ref(), Origin { document: reader.document, line });
             idle = 0;
         }
     }
@@ -62,5 +66,41 @@ pub(super) fn read_turtle(reader: &mut Reader, text: &str, base: &str) -> Result
     let mut declared = Prefixes::default();
     prefixes.into_iter().for_each(|(prefix, iri)| declared.set(prefix, iri));
     reader.kb.prefixes.adopt(&declared);
-    axioms::map(reader, graph)
+    read_header(reader, graph, first);
+    Ok(())
+}
+
+/// The predicates by which one ontology refers to another.
+const REFERENCES: [&str; 4] = ["owl:imports", "owl:priorVersion", "owl:backwardCompatibleWith", "owl:incompatibleWith"];
+
+/// Notes what the document whose triples start at `first` calls itself, and what it imports. An ontology that it only
+/// refers to is not its own, even if it is typed as one.
+fn read_header(reader: &mut Reader, graph: &Graph, first: usize) {
+    let (mut typed, mut versions, mut referred) = (Vec::new(), Vec::new(), Vec::new());
+    let triples = &graph.triples()[first..];
+    for &(graph::Triple { subject, predicate, object }, origin) in triples {
+        let word = graph.word(predicate);
+        if REFERENCES.contains(&word) && subject != object {
+            referred.push(object);
+        }
+        match (word, graph.iri(object)) {
+            ("rdf:type", _) if graph.word(object) == "owl:Ontology" => typed.push(subject),
+            ("owl:versionIRI", Some(iri)) => versions.push((subject, iri)),
+            ("owl:imports", Some(iri)) => reader.import(origin.line, iri),
+            _ => {}
+        }
+    }
+    for ontology in typed {
+        let Some(iri) = graph.iri(ontology) else { continue };
+        if !referred.contains(&ontology) {
+            reader.ontology(iri);
+        } else if triples
+            .iter()
+            .any(|(triple, _)| triple.subject == ontology && graph.word(triple.predicate) != "rdf:type")
+        {
+            reader.embedded.insert(iri.into());
+        }
+    }
+    let own = versions.into_iter().filter(|(ontology, _)| !referred.contains(ontology));
+    reader.ontologies.extend(own.map(|(_, iri)| iri.to_owned()));
 }

@@ -6,6 +6,7 @@ mod turtle;
 
 pub(crate) use gc::{Printer, notation_lines};
 
+use super::MOST_NESTING;
 use crate::data::{Datatype, Literal};
 use crate::error::{Result, unsupported};
 use crate::kb::{Axiom, GCIRC, Kb, Predicate, Prefixes, RDFS, Sort};
@@ -28,10 +29,28 @@ pub enum Syntax {
 const BARE_NAMESPACE: &str = "http://example.org/kb#";
 
 pub(crate) fn write(kb: &Kb, syntax: Syntax) -> Result<String> {
+    check_nesting(kb)?;
     match syntax {
         Syntax::Gc => Ok(notation_lines(kb, 8).join("\n") + "\n"),
         Syntax::Functional => Owl::new(kb).map(|owl| functional::document(&owl)),
         Syntax::Turtle => Owl::new(kb).map(|owl| turtle::document(&owl)),
+    }
+}
+
+/// Refuses a KB that could not be read back. Shared blank nodes and `exactly` can make one deeper than its source.
+fn check_nesting(kb: &Kb) -> Result<()> {
+    let mut heights = rustc_hash::FxHashMap::default();
+    for id in kb.used_concepts() {
+        let inner = kb.concepts[id].parts().iter().map(|part| heights[part] + 1).max().unwrap_or(0);
+        heights.insert(id, inner - usize::from(kb.concepts.as_exactly(id).is_some()));
+    }
+    let is_too_deep = |axiom: &Axiom| axiom.concepts().iter().any(|id| heights[id] >= MOST_NESTING);
+    match kb.statements.iter().find(|statement| is_too_deep(&statement.axiom)) {
+        Some(statement) => Err(unsupported!(
+            "{}: written out, this axiom would be nested deeper than the limit of {MOST_NESTING}, and could not be read",
+            kb.place(statement.origin).unwrap_or_default()
+        )),
+        None => Ok(()),
     }
 }
 
