@@ -4,6 +4,7 @@ pub(crate) mod brute;
 mod constraints;
 mod explanations;
 mod formats;
+mod order;
 mod planted;
 mod reasoning;
 
