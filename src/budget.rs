@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// A count that many threads raise.
@@ -33,21 +33,45 @@ pub(crate) struct Work {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Budget {
     pub deadline: Option<Instant>,
+    /// Whoever holds the other end of this flag can stop the work.
+    pub cancel: Option<Arc<AtomicBool>>,
     pub work: Arc<Work>,
 }
 
 impl Budget {
     pub fn new(timeout: Option<Duration>) -> Self {
-        Self { deadline: timeout.and_then(|time| Instant::now().checked_add(time)), work: Arc::default() }
+        Self::default().renewed(timeout)
     }
 
-    /// A budget for a side task, which ends by `time` at the latest and has counters of its own.
-    pub fn until(&self, time: Instant) -> Self {
-        Self { deadline: Some(self.deadline.map_or(time, |deadline| deadline.min(time))), work: Arc::default() }
+    /// A budget with its own time and counters, which is cancelled together with this one.
+    pub fn renewed(&self, timeout: Option<Duration>) -> Self {
+        Self { deadline: timeout.and_then(|time| Instant::now().checked_add(time)), ..self.untallied() }
+    }
+
+    /// The same limits, with counters of its own.
+    pub fn untallied(&self) -> Self {
+        Self { work: Arc::default(), ..self.clone() }
+    }
+
+    /// A budget for a side task: at most `time`, and at most half of what is left, so that the main answer is still
+    /// in time.
+    pub fn aside(&self, time: Duration) -> Self {
+        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        self.renewed(Some(left.map_or(time, |left| time.min(left / 2))))
+    }
+
+    /// Whether [`Self::check`] can ever fail.
+    pub fn can_stop(&self) -> bool {
+        self.deadline.is_some() || self.cancel.is_some()
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.as_ref().is_some_and(|flag| flag.load(Relaxed))
     }
 
     pub fn check(&self) -> Result<()> {
         match self.deadline {
+            _ if self.is_cancelled() => Err(Error::Limit("the run was interrupted".into())),
             Some(deadline) if Instant::now() >= deadline => Err(timed_out()),
             _ => Ok(()),
         }

@@ -106,7 +106,7 @@ fn one_bad_job_harms_no_other() {
     );
     assert_eq!(
         found[6],
-        json!({"version": 1, "id": "last", "status": "ok", "satisfiable": true, "count": "1", "entails": {"A(a)": true}})
+        json!({"version": 1, "id": "last", "asked": found[6]["asked"].as_str().unwrap(), "status": "ok", "satisfiable": true, "count": "1", "entails": {"A(a)": true}})
     );
     gcirc(&["batch", &manifest, "--format", "csv", "--shard", "1/7"])
         .has(0, &["version,id,status", "1,'=good,ok,true,1,"]);

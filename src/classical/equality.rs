@@ -3,6 +3,7 @@
 
 use super::ground::{Ground, Kind, Node, Place, Term, edge, same};
 use super::tbox::Meaning;
+use crate::error::Result;
 use crate::kb::{Id, Role, Sort};
 use crate::partition::Partition;
 use crate::sat::Lit;
@@ -13,7 +14,7 @@ pub(super) type Merged = FxHashMap<Node, Node>;
 
 impl Ground<'_> {
     /// The merged nodes of the solver's model, or `None` after adding clauses that the model violates.
-    pub(super) fn check_equality(&mut self) -> Option<Merged> {
+    pub(super) fn check_equality(&mut self) -> Result<Option<Merged>> {
         let equal: Vec<(Node, Node)> =
             self.equalities.iter().filter(|one| self.sat.value(one.2)).map(|one| (one.0, one.1)).collect();
         let mut groups = Partition::new(if equal.is_empty() { 0 } else { self.nodes.len() });
@@ -34,10 +35,10 @@ impl Ground<'_> {
         if violated.is_empty() {
             self.keys(&merged, &mut violated);
         }
-        let clean = !self.support() && violated.is_empty();
+        let clean = !self.support()? && violated.is_empty();
         self.budget.work.lemmas.add(violated.len() as u64);
         violated.into_iter().for_each(|clause| self.state(clause));
-        clean.then_some(merged)
+        Ok(clean.then_some(merged))
     }
 
     fn transitivity(&self, equal: &[(Node, Node)]) -> Vec<Vec<Term>> {
@@ -65,7 +66,7 @@ impl Ground<'_> {
     }
 
     /// Ties each true atom of a complete predicate to the assertions that it may be another name for.
-    fn support(&mut self) -> bool {
+    fn support(&mut self) -> Result<bool> {
         let (due, rest) =
             std::mem::take(&mut self.unsupported).into_iter().partition::<Vec<_>, _>(|atom| self.sat.value(atom.1));
         self.unsupported = rest;
@@ -76,6 +77,7 @@ impl Ground<'_> {
             Place::Made(_) => unreachable!("atoms have places"),
         };
         for &(place, lit) in &due {
+            self.budget.check()?;
             let mut clause = vec![!lit];
             for atom in self.predicate(place).into_iter().flat_map(|predicate| kb.asserted(predicate)) {
                 let ([a, b], [x, y]) = (ends(place), ends(self.place_of(atom)));
@@ -87,7 +89,7 @@ impl Ground<'_> {
             }
             self.sat.add(clause);
         }
-        !due.is_empty()
+        Ok(!due.is_empty())
     }
 
     fn keys(&self, merged: &Merged, violated: &mut Vec<Vec<Term>>) {

@@ -175,7 +175,7 @@ impl<'a> Oracle<'a> {
             if self.is_settled() {
                 return Ok(true);
             }
-            if let Some(merged) = self.ground.check_equality() {
+            if let Some(merged) = self.ground.check_equality()? {
                 self.merged = merged;
                 let extends =
                     if self.expansion.is_some() { self.check_expansion()? } else { self.check_successors(|_| true)? };
@@ -277,6 +277,7 @@ impl<'a> Oracle<'a> {
                     match unnamed.supply(&task.demand, ground)? {
                         Ok(_) => _ = met.insert(task.demand.clone()),
                         Err(shortfall) => {
+                            ground.budget.check()?;
                             failed.push((*node, ground.slots(*node, &shortfall, task.slots.clone()), shortfall))
                         }
                     }
@@ -286,7 +287,10 @@ impl<'a> Oracle<'a> {
                 denied.extend(unnamed.grant(wish)?.err().map(|shortfall| (wish, shortfall)));
             }
             if !failed.is_empty() || !denied.is_empty() {
-                failed.iter().for_each(|(node, slots, shortfall)| ground.learn(*node, shortfall, slots));
+                for (node, slots, shortfall) in &failed {
+                    ground.budget.check()?;
+                    ground.learn(*node, shortfall, slots);
+                }
                 denied.iter().for_each(|(wish, shortfall)| ground.confine(wish, shortfall));
                 return Ok(false);
             }

@@ -63,6 +63,9 @@ pub(super) struct Shared {
     /// Stop after this long with what was found; in batch, crosscheck and experiment, for each KB
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    /// Stop at this much memory; in batch, for each KB [default: no limit; in batch, 2048]
+    #[arg(long, global = true, value_name = "MIB", value_parser = clap::value_parser!(u32).range(16..))]
+    pub memory: Option<u32>,
     /// Report the work done
     #[arg(long, global = true)]
     pub stats: bool,

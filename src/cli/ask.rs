@@ -96,7 +96,7 @@ pub(super) fn instances(session: &Session, kb: &mut Kb, text: &str, possible: bo
     let ((members, has_model), mut report) = (session.settings.instances(kb, class, possible)?, session.report(kb));
     if session.is_json() {
         report.set("instances", members.iter().map(|&one| kb.individuals.name(one)).collect::<Vec<_>>());
-    } else {
+    } else if has_model {
         let (printer, noun) = (Printer::readable(kb), if possible { "possible instance" } else { "instance" });
         report.say(format!("{} of {text}{}", counted(members.len(), noun), if members.is_empty() { "." } else { ":" }));
         members.iter().for_each(|&one| report.say(format!("  {}", printer.individual(one))));
@@ -108,7 +108,7 @@ pub(super) fn instances(session: &Session, kb: &mut Kb, text: &str, possible: bo
             if possible {
                 ", which is why nothing is possible"
             } else {
-                ", which is why every individual is an instance"
+                ", which is why every individual would be an instance"
             },
         );
     }

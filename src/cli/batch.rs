@@ -7,11 +7,14 @@ use super::worker;
 use crate::error::{Result, input};
 use crate::lab::jobs::{self, Job};
 use crate::lab::pool::Pool;
-use crate::lab::rows::{self, Results, Status};
+use crate::lab::rows::{self, Old, Results, Status};
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
+
+/// The memory for one KB, unless `--memory` says otherwise.
+const MEBIBYTES: u32 = 2048;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -27,9 +30,9 @@ pub(super) struct Args {
     /// Run only the I-th of N shares of the jobs, counting from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
-    /// The memory that one KB may take
-    #[arg(long, value_name = "MIB", default_value_t = 2048, value_parser = clap::value_parser!(u32).range(64..))]
-    memory: u32,
+    /// With --resume, also run again the jobs whose rows are unknown
+    #[arg(long, requires = "resume")]
+    retry_unknown: bool,
     /// Ask this of every KB
     #[arg(long, value_name = "QUERY")]
     entails: Vec<String>,
@@ -44,9 +47,45 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
         .ok_or_else(|| "expected I/N with I from 1 to N".into())
 }
 
+/// Opens the file of results. Rows are kept only if they answer what is asked now.
+fn open(session: &Session, args: &Args, path: &Path, csv: bool, jobs: &[Job]) -> Result<Results> {
+    let mut results = Results::open(path, csv, if args.resume { Old::Keep } else { Old::Refuse })?;
+    let (mut unknown, mut unmarked) = (Vec::new(), 0);
+    for job in jobs {
+        let Some(row) = results.row(&job.id) else { continue };
+        // A row without a fingerprint shows only its queries, and those only if it got that far.
+        let fits = match row.asked.as_str() {
+            "" => row.status != Status::Ok || args.entails.iter().all(|query| row.entails.contains_key(query)),
+            asked => asked == worker::fingerprint(&session.flags, &args.entails, job),
+        };
+        if !fits {
+            return Err(input!(
+                "{}: the row of `{}` answers other flags or queries; resume with those, or choose another file",
+                path.display(),
+                job.id
+            ));
+        }
+        unmarked += usize::from(row.asked.is_empty());
+        unknown.extend((row.status == Status::Unknown).then_some(job.id.as_str()));
+    }
+    if unmarked > 0 {
+        warn(format_args!(
+            "note: the file does not record the flags of {}; they are taken to be these",
+            counted(unmarked, "row")
+        ));
+    }
+    if args.retry_unknown && !unknown.is_empty() {
+        results.remove(&unknown)?;
+    } else if !unknown.is_empty() {
+        warn(format_args!("note: --retry-unknown would run {} again", counted(unknown.len(), "unknown job")));
+    }
+    Ok(results)
+}
+
 pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit> {
+    let memory = session.flags.memory.unwrap_or(MEBIBYTES);
     if args.worker {
-        return worker::serve(&session.flags, &args.entails, args.memory, out);
+        return worker::serve(&session.flags, &args.entails, memory, out);
     }
     let (started, mut jobs) = (Instant::now(), jobs::collect(&args.paths, args.output.as_deref())?);
     if let Some((index, count)) = args.shard {
@@ -56,16 +95,14 @@ pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit>
         args.output.as_ref().and_then(|path| path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
     };
     let csv = session.flags.format.map_or_else(by_ending, |format| format == Format::Csv);
-    let mut results = args.output.as_ref().map(|path| Results::open(path, csv, args.resume)).transpose()?;
+    let mut results = args.output.as_ref().map(|path| open(session, args, path, csv, &jobs)).transpose()?;
     let (total, mut tally) = (jobs.len(), BTreeMap::<Status, usize>::new());
     jobs.retain(|job| {
-        results
-            .as_ref()
-            .and_then(|results| results.status(&job.id))
-            .map(|status| *tally.entry(status).or_default() += 1)
-            .is_none()
+        let old = results.as_ref().and_then(|results| results.row(&job.id));
+        old.map(|row| *tally.entry(row.status).or_default() += 1).is_none()
     });
-    let timeout = session.watch_many(worker::TIMEOUT);
+    let timeout = session.watch_many(worker::TIMEOUT, None);
+    let mut asked = jobs.iter().map(|job| worker::fingerprint(&session.flags, &args.entails, job));
     if results.is_none() {
         session.monitor.make_way();
         out.write(&rows::header(csv))?;
@@ -74,9 +111,7 @@ pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit>
         std::env::current_exe().map_err(|cause| input!("cannot find the gcirc program for the workers: {cause}"))?;
     let command = || {
         let mut command = Command::new(&program);
-        command
-            .args(["batch", "--worker", "--memory", &args.memory.to_string()])
-            .args(worker::arguments(&session.flags));
+        command.args(["batch", "--worker", "--memory", &memory.to_string()]).args(worker::arguments(&session.flags));
         command.args(args.entails.iter().map(|query| format!("--entails={query}")));
         command
     };
@@ -84,7 +119,8 @@ pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit>
         session.flags.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
     let own_timeout =
         |job: &Job| worker::flags(&session.flags, job).ok().and_then(|flags| flags.timeout).unwrap_or(timeout);
-    Pool { workers, command: &command, timeout: &own_timeout }.run(&jobs, |row| {
+    Pool { workers, command: &command, timeout: &own_timeout }.run(&jobs, |mut row| {
+        row.asked = asked.next().unwrap_or_default();
         *tally.entry(row.status).or_default() += 1;
         session.monitor.set_status(format!("{} of {total} KBs", tally.values().sum::<usize>()));
         match &mut results {

@@ -69,21 +69,46 @@ impl Case {
     }
 }
 
-/// The verdicts from the worst down, each with its exit code and its words in the summary.
-const VERDICTS: [(&str, Exit, &str); 5] = [
-    ("disagree", Exit::No, "disagree"),
-    ("error", Exit::Bad, "errors"),
-    ("unknown", Exit::Unknown, "unknown"),
-    ("gap", Exit::Yes, "agree but for the known gap"),
-    ("agree", Exit::Yes, "agree"),
-];
+/// The verdicts, from the worst down.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Disagree,
+    Error,
+    Unknown,
+    Gap,
+    Agree,
+}
 
-fn verdict(outcome: &Result<Findings>) -> usize {
-    match outcome {
-        Ok(findings) if !findings.disagreements.is_empty() => 0,
-        Err(_) => 1,
-        Ok(findings) if findings.compared.len() < 2 || findings.stopped.iter().any(|party| party.0 == "against") => 2,
-        Ok(findings) => 4 - usize::from(!findings.gaps.is_empty()),
+impl Verdict {
+    const ALL: [Self; 5] = [Self::Disagree, Self::Error, Self::Unknown, Self::Gap, Self::Agree];
+
+    fn of(outcome: &Result<Findings>) -> Self {
+        let Ok(findings) = outcome else { return Self::Error };
+        if !findings.disagreements.is_empty() {
+            Self::Disagree
+        } else if findings.compared.len() < 2 || findings.stopped.iter().any(|(party, _)| *party == "against") {
+            Self::Unknown
+        } else if !findings.gaps.is_empty() {
+            Self::Gap
+        } else {
+            Self::Agree
+        }
+    }
+
+    fn name(self) -> &'static str {
+        ["disagree", "error", "unknown", "gap", "agree"][self as usize]
+    }
+
+    fn exit(self) -> Exit {
+        [Exit::No, Exit::Bad, Exit::Unknown, Exit::Yes, Exit::Yes][self as usize]
+    }
+
+    fn summary(self, count: usize) -> String {
+        match self {
+            Self::Error => counted(count, "error"),
+            Self::Gap => format!("{count} agree but for the known gap"),
+            _ => format!("{count} {}", self.name()),
+        }
     }
 }
 
@@ -95,65 +120,69 @@ pub(super) fn run(session: &Session, args: &Args) -> Result<Report> {
         return Err(Error::Input("there is no KB to check".into()));
     }
     let against = args.against.as_deref().map(|command| (command, args.against_syntax));
-    let (checker, done) = (
-        Checker {
-            settings: &session.settings,
-            timeout: session.watch_many(if args.paths.is_empty() && against.is_none() {
-                RANDOM_TIMEOUT
-            } else {
-                TIMEOUT
-            }),
-            against,
-        },
-        AtomicUsize::new(0),
-    );
+    let default_timeout = if args.paths.is_empty() && against.is_none() { RANDOM_TIMEOUT } else { TIMEOUT };
+    let timeout = session.watch_many(default_timeout, session.flags.memory);
+    let (checker, done) = (Checker { settings: &session.settings, timeout, against }, AtomicUsize::new(0));
+    if args.out != std::path::Path::new(".") {
+        crate::files::check_writable_folder(&args.out)?;
+    }
+    let is_running = || !session.settings.budget.is_cancelled();
     let check = |case: &Case| {
         session.monitor.set_status(format!("{} of {} KBs", done.fetch_add(1, Ordering::Relaxed), cases.len()));
-        checker.check(&case.load(session, args)?)
+        is_running().then(|| checker.check(&case.load(session, args)?)).filter(|_| is_running())
     };
     let outcomes = crate::lab::each_in_parallel(&cases, rayon::current_num_threads(), check);
-    let (mut report, mut tally, mut entries) = (Report::default(), [0; VERDICTS.len()], Vec::new());
+    let (mut report, mut tally, mut entries, mut stopped) = (Report::default(), [0; Verdict::ALL.len()], Vec::new(), 0);
     for (case, outcome) in cases.iter().zip(&outcomes) {
-        let (name, verdict) = (case.name(args), verdict(outcome));
-        tally[verdict] += 1;
+        let Some(outcome) = outcome else { continue };
+        let (name, verdict) = (case.name(args), Verdict::of(outcome));
+        tally[verdict as usize] += 1;
+        let is_early = tally[verdict as usize] <= MOST_SHOWN;
         let (mut entry, mut details) = describe(outcome);
         entry["kb"] = name.clone().into();
-        entry["verdict"] = VERDICTS[verdict].0.into();
-        if verdict == 0 && tally[0] <= MOST_SHOWN {
-            let (text, stem) = (
-                checker.shrink(&case.load(session, args)?)?,
-                PathBuf::from(&name).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-            );
-            let candidates = (1..).map(|copy| {
-                args.out.join(if copy == 1 { format!("{stem}-shrunk.gc") } else { format!("{stem}-shrunk-{copy}.gc") })
-            });
-            let path = candidates
-                .into_iter()
-                .find(|path| !path.exists() || std::fs::read(path).is_ok_and(|old| old == text.as_bytes()))
-                .unwrap_or_default();
-            super::lab::make_folder(&args.out).and_then(|()| crate::files::write_atomically(&path, text.as_bytes()))?;
+        entry["verdict"] = verdict.name().into();
+        if verdict == Verdict::Disagree && is_early {
+            let text = checker.shrink(&case.load(session, args)?)?;
+            let path = save(args, &name, &text)?;
             entry["shrunk"] = path.to_string_lossy().into();
             details.push(format!("shrunk to {}:", path.display()));
             details.extend(text.lines().map(|line| format!("    {line}")));
         }
-        let (is_file, has_stop) =
-            (matches!(case, Case::File(_)), outcome.as_ref().is_ok_and(|findings| !findings.stopped.is_empty()));
-        if is_file || verdict < 4 && tally[verdict] <= MOST_SHOWN {
-            report.say(format!("{:9}{name}", VERDICTS[verdict].0));
-            details.iter().for_each(|line| report.say(format!("         {line}")));
+        let is_file = matches!(case, Case::File(_));
+        let has_stop = outcome.as_ref().is_ok_and(|findings| !findings.stopped.is_empty());
+        stopped += usize::from(has_stop);
+        if is_file || verdict == Verdict::Disagree || verdict != Verdict::Agree && is_early {
+            report.say(format!("{:9}{name}", verdict.name()));
+            report.lines.extend(details.iter().map(|line| format!("         {line}")));
         }
-        entries.extend((is_file || has_stop || verdict < 4).then_some(entry));
+        entries.extend((is_file || has_stop || verdict != Verdict::Agree).then_some(entry));
     }
-    let stopped = outcomes.iter().flatten().filter(|findings| !findings.stopped.is_empty()).count();
-    let summary: Vec<String> =
-        VERDICTS.iter().zip(tally).rev().map(|(verdict, count)| format!("{count} {}", verdict.2)).collect();
-    report.say(format!("{}: {}. On {stopped}, a party hit a limit.", counted(cases.len(), "KB"), summary.join(", ")));
-    report.exit = VERDICTS.iter().zip(tally).find(|(_, count)| *count > 0).map_or(Exit::Yes, |(verdict, _)| verdict.1);
-    report.set("checked", cases.len());
-    VERDICTS.iter().zip(tally).for_each(|(verdict, count)| report.set(verdict.0, count));
+    let checked: usize = tally.iter().sum();
+    let summary: Vec<String> = Verdict::ALL.iter().rev().map(|&one| one.summary(tally[one as usize])).collect();
+    report.say(format!("{}: {}. On {stopped}, a party hit a limit.", counted(checked, "KB"), summary.join(", ")));
+    report.exit = Verdict::ALL.into_iter().find(|&one| tally[one as usize] > 0).map_or(Exit::Yes, Verdict::exit);
+    report.set("checked", checked);
+    for verdict in Verdict::ALL {
+        report.set(verdict.name(), tally[verdict as usize]);
+    }
     report.set("stopped", stopped);
     report.set("results", Value::from(entries));
+    session.mark_if_interrupted(&mut report, checked, cases.len());
     Ok(report)
+}
+
+/// Writes a shrunk KB under a name that no other content has.
+fn save(args: &Args, name: &str, text: &str) -> Result<PathBuf> {
+    let stem = std::path::Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+    let mut path = args.out.join(format!("{stem}-shrunk.gc"));
+    for copy in 2.. {
+        if !path.exists() || std::fs::read(&path).is_ok_and(|old| old == text.as_bytes()) {
+            break;
+        }
+        path = args.out.join(format!("{stem}-shrunk-{copy}.gc"));
+    }
+    super::lab::make_folder(&args.out)?;
+    crate::files::write_atomically(&path, text.as_bytes()).map(|()| path)
 }
 
 /// The findings as JSON and as lines of text.

@@ -73,12 +73,23 @@ impl Output {
         }
     }
 
+    /// The file to write to, unless that is standard output.
+    pub fn file(&self) -> Option<&std::path::Path> {
+        self.output.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    /// Fails if it is plain already that [`Self::write`] would.
+    pub fn check(&self) -> Result<()> {
+        self.syntax(Syntax::Gc)?;
+        self.file().map_or(Ok(()), crate::files::check_writable)
+    }
+
     /// Writes a KB to the file, or else to standard output.
     pub fn write(&self, kb: &Kb, default: Syntax, out: &mut Out) -> Result<()> {
         let text = write(kb, self.syntax(default)?)?;
-        match &self.output {
-            Some(path) if path.as_os_str() != "-" => crate::files::write_atomically(path, text.as_bytes()),
-            _ => out.write(&text),
+        match self.file() {
+            Some(path) => crate::files::write_atomically(path, text.as_bytes()),
+            None => out.write(&text),
         }
     }
 }

@@ -66,7 +66,7 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
             return Err(input!("--trace needs --strategy tableau"));
         }
         session.monitor.clear();
-        let untallied = crate::budget::Budget { deadline: settings.budget.deadline, ..Default::default() };
+        let untallied = settings.budget.untallied();
         crate::finder::run(
             crate::grounding::Problem { budget: &untallied, ..settings.problem(&kb) },
             Some(&mut |line| warn(line)),

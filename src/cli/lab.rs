@@ -38,6 +38,7 @@ pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder
     if !old.iter().all(|name| is_ours(name)) || old == ["manifest.json"] {
         return Err(Error::io(folder, "the folder holds other files; choose a new or empty one"));
     }
+    crate::files::check_writable_folder(folder)?;
     crate::syntax::write::check_owl(kb)
         .map_err(|error| error.map(|cause| format!("a certificate is plain OWL, and {cause}")))?;
     let mut groundings = Vec::new();
@@ -209,8 +210,10 @@ pub(super) fn experiment(session: &Session, args: &Experiment) -> Result<Report>
         * closed_roles.len()
         * strategies.len()
         * args.repeats.min(1 << 20) as usize;
-    let timeout = session.watch_many(EXPERIMENT_TIMEOUT);
-    args.out.as_deref().map_or(Ok(()), make_folder)?;
+    let timeout = session.watch_many(EXPERIMENT_TIMEOUT, session.flags.memory);
+    if let Some(folder) = &args.out {
+        crate::files::check_writable_folder(folder).and_then(|()| make_folder(folder))?;
+    }
     let sweep = Sweep {
         individuals,
         closed_classes,
@@ -227,8 +230,11 @@ pub(super) fn experiment(session: &Session, args: &Experiment) -> Result<Report>
     report.set("measurements", serde_json::to_value(&measurements).unwrap_or_default());
     if let Some(folder) = &args.out {
         write_atomically(&folder.join("experiment.csv"), table.as_bytes())?;
-        write_atomically(&folder.join("experiment.svg"), experiment::plot(&measurements)?.as_bytes())?;
+        if !measurements.is_empty() {
+            write_atomically(&folder.join("experiment.svg"), experiment::plot(&measurements)?.as_bytes())?;
+        }
     }
+    session.mark_if_interrupted(&mut report, measurements.len(), total);
     let tally = |status: &str| measurements.iter().filter(|one| one.status == status).count();
     report.say(match args.out.as_ref().filter(|_| session.flags.format != Some(Format::Csv)) {
         Some(folder) => format!(

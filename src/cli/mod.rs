@@ -20,12 +20,20 @@ use args::{Cli, Format, Verb};
 use clap::{CommandFactory, Parser};
 use report::{Exit, Out};
 use session::Session;
+use signal_hook::consts::SIGABRT;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let session = Session::new(cli.shared.clone());
+    // A failed allocation aborts, after saying so. That is a limit like any other.
+    _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, Exit::Unknown as i32, Arc::new(true.into()));
+    let mut session = Session::new(cli.shared.clone());
+    session.advises_explain = !matches!(cli.verb, Verb::Explain { .. });
+    if matches!(cli.verb, Verb::Crosscheck(_) | Verb::Experiment(_)) {
+        session.stop_on_signals();
+    }
     let mut out = Out::new(cli.shared.format == Some(Format::Json));
     let result = run(&cli, &session, &mut out);
     session.monitor.clear();
@@ -73,10 +81,16 @@ fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
         }
         Verb::Satisfiable { input, class } => ask::satisfiable(session, &mut session.load(&input.kb)?, class)?,
         Verb::Info(input) => describe::info(session, &session.load(&input.kb)?),
-        Verb::Convert { input, output } => return describe::convert(session, &session.load(&input.kb)?, output, out),
+        Verb::Convert { input, output } => {
+            return describe::convert(session, &session.load_for(&input.kb, output)?, output, out);
+        }
         Verb::Explain { input, query } => explain::run(session, &mut session.load(&input.kb)?, query.as_deref())?,
-        Verb::Classify(args) => infer::classify(session, &session.load(&args.input.kb)?, &args.output, out)?,
-        Verb::Realize(args) => infer::realize(session, &session.load(&args.input.kb)?, &args.output, out)?,
+        Verb::Classify(args) => {
+            infer::classify(session, &session.load_for(&args.input.kb, &args.output)?, &args.output, out)?
+        }
+        Verb::Realize(args) => {
+            infer::realize(session, &session.load_for(&args.input.kb, &args.output)?, &args.output, out)?
+        }
         Verb::Model(args) => model::run(session, &mut session.load(&args.input.kb)?, args)?,
         Verb::Certify { input, queries, out: folder } => {
             lab::certify(session, &mut session.load(&input.kb)?, queries, folder)?
@@ -85,9 +99,14 @@ fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
         Verb::Batch(args) => return batch::run(session, args, out),
         Verb::Generate(args) => return lab::generate(args, out),
         Verb::Experiment(args) => lab::experiment(session, args)?,
-        Verb::Circumscribe { input, predicates, entails, output } => {
-            describe::circumscribe(session, &mut session.load(&input.kb)?, predicates, entails, output, out)?
-        }
+        Verb::Circumscribe { input, predicates, entails, output } => describe::circumscribe(
+            session,
+            &mut session.load_for(&input.kb, output)?,
+            predicates,
+            entails,
+            output,
+            out,
+        )?,
         Verb::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "gcirc", &mut script);

@@ -1,13 +1,16 @@
-//! A thread that shows progress on a terminal, and ends a run that outlives its deadline.
+//! A thread that shows progress on a terminal, and ends a run that outlives its deadline or outgrows its memory.
 
 use super::report::{Exit, Out};
 use crate::budget::{Budget, timed_out};
+use crate::error::Error;
 use std::io::{IsTerminal, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The reasoner stops itself at the deadline and reports what it has. It gets this long to do so.
 const GRACE: Duration = Duration::from_secs(1);
+const PERIOD: Duration = Duration::from_millis(100);
+const MEMORY_PERIOD: Duration = Duration::from_millis(5);
 const QUIET_START: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
@@ -24,38 +27,43 @@ struct State {
 pub(super) struct Monitor(Arc<Mutex<State>>);
 
 impl Monitor {
-    /// Starts the thread, if it has anything to do.
-    pub fn start(&self, budget: &Budget, is_json: bool) {
-        let (monitor, budget, started, on_terminal) =
-            (self.clone(), budget.clone(), Instant::now(), std::io::stderr().is_terminal());
-        let is_needed = on_terminal || budget.deadline.is_some();
-        let watch = move || {
-            while budget.deadline.is_none_or(|deadline| Instant::now() < deadline + GRACE) {
-                std::thread::sleep(Duration::from_millis(100));
-                let mut state = monitor.state();
-                if on_terminal && !state.silenced && started.elapsed() > QUIET_START {
-                    let counters =
-                        format!("{} checks, {} groundings", budget.work.checks.get(), budget.work.groundings.get());
-                    _ = write!(
-                        std::io::stderr(),
-                        "\r\x1b[K{} s: {}",
-                        started.elapsed().as_secs(),
-                        state.status.as_ref().unwrap_or(&counters)
-                    );
-                    state.shown = true;
+    /// Starts the thread, if it has anything to do. The memory is in MiB.
+    pub fn start(&self, budget: &Budget, memory: Option<u32>, is_json: bool) {
+        let (monitor, budget, on_terminal) = (self.clone(), budget.clone(), std::io::stderr().is_terminal());
+        if on_terminal || budget.deadline.is_some() || memory.is_some() {
+            std::thread::spawn(move || {
+                let limit = monitor.watch(&budget, memory, on_terminal);
+                monitor.clear();
+                let mut out = Out::new(is_json);
+                out.unknown(&limit);
+                if out.has_pending() {
+                    _ = out.flush();
                 }
-            }
-            monitor.clear();
-            let mut out = Out::new(is_json);
-            out.unknown(&timed_out());
-            if out.has_pending() {
-                _ = out.flush();
-            }
-            std::process::exit(Exit::Unknown as i32);
-        };
-        if is_needed {
-            std::thread::spawn(watch);
+                std::process::exit(Exit::Unknown as i32);
+            });
         }
+    }
+
+    /// Returns when a limit is passed.
+    fn watch(&self, budget: &Budget, memory: Option<u32>, on_terminal: bool) -> Error {
+        let (started, mut next_report) = (Instant::now(), QUIET_START);
+        while budget.deadline.is_none_or(|deadline| Instant::now() < deadline + GRACE) {
+            std::thread::sleep(if memory.is_some() { MEMORY_PERIOD } else { PERIOD });
+            if let Some(mebibytes) = memory
+                && memory_stats::memory_stats().is_some_and(|used| used.physical_mem >> 20 >= mebibytes as usize)
+            {
+                return Error::Limit(format!("the memory limit of {mebibytes} MiB was reached"));
+            }
+            let mut state = self.state();
+            if on_terminal && !state.silenced && started.elapsed() > next_report {
+                let counters =
+                    format!("{} checks, {} groundings", budget.work.checks.get(), budget.work.groundings.get());
+                let status = state.status.as_ref().unwrap_or(&counters);
+                _ = write!(std::io::stderr(), "\r\x1b[K{} s: {status}", started.elapsed().as_secs());
+                (state.shown, next_report) = (true, started.elapsed() + PERIOD);
+            }
+        }
+        timed_out()
     }
 
     fn state(&self) -> std::sync::MutexGuard<'_, State> {

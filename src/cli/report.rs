@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result, input};
 use serde_json::{Map, Value, json};
-use std::io::{BufWriter, ErrorKind, Stdout, Write};
+use std::borrow::Cow;
+use std::io::{BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,7 +45,23 @@ impl Default for Report {
 
 /// Writes a line to standard error, which may be closed.
 pub(super) fn warn(message: impl std::fmt::Display) {
-    _ = writeln!(std::io::stderr(), "{message}");
+    _ = writeln!(std::io::stderr(), "{}", visible(&message.to_string()));
+}
+
+/// A text in which nothing can steer a terminal. Control characters, and those that reorder a line, get JSON's escapes.
+fn visible(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| {
+        c.is_control() && c != '\n' && c != '\t' || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    };
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & (matches!(byte, b' '..=b'~') | (byte == b'\n')));
+    if is_plain || !text.contains(steers) {
+        return text.into();
+    }
+    let mut shown = String::new();
+    for c in text.chars() {
+        if steers(c) { shown += &format!("\\u{:04x}", u32::from(c)) } else { shown.push(c) }
+    }
+    shown.into()
 }
 
 /// `1 grounding`, `2 groundings`.
@@ -74,12 +91,18 @@ pub(super) static STARTED: AtomicBool = AtomicBool::new(false);
 pub(super) struct Out {
     writer: BufWriter<Stdout>,
     pub is_json: bool,
+    is_terminal: bool,
     closed: bool,
 }
 
 impl Out {
     pub fn new(is_json: bool) -> Self {
-        Self { writer: BufWriter::with_capacity(1 << 16, std::io::stdout()), is_json, closed: false }
+        Self {
+            writer: BufWriter::with_capacity(1 << 16, std::io::stdout()),
+            is_json,
+            is_terminal: std::io::stdout().is_terminal(),
+            closed: false,
+        }
     }
 
     /// Whether the reader has gone, which is no error.
@@ -98,14 +121,17 @@ impl Out {
         })
     }
 
+    /// Writes a document, which stays exact unless it goes to a terminal.
     pub fn write(&mut self, text: &str) -> Result<()> {
+        let text = if self.is_terminal { visible(text) } else { text.into() };
         STARTED.store(true, Ordering::Relaxed);
         let result = self.writer.write_all(text.as_bytes());
         self.checked(result)
     }
 
+    /// Writes a line of a report.
     pub fn line(&mut self, text: &str) -> Result<()> {
-        self.write(text).and_then(|()| self.write("\n"))
+        self.write(&visible(text)).and_then(|()| self.write("\n"))
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -115,14 +141,15 @@ impl Out {
 
     /// Reports that a limit was hit before there was an answer.
     pub fn unknown(&mut self, limit: &Error) -> Exit {
-        warn(format_args!("unknown: {limit}"));
-        if !STARTED.load(Ordering::Relaxed) {
-            let result = if self.is_json {
-                json!({"unknown": true, "complete": false, "reason": limit.to_string()}).to_string()
-            } else {
-                "unknown".into()
-            };
-            _ = self.line(&result);
+        let is_fresh = !STARTED.load(Ordering::Relaxed);
+        if is_fresh && !self.is_json {
+            _ = self.line("unknown").and_then(|()| self.flush());
+            warn(limit);
+        } else {
+            warn(format_args!("unknown: {limit}"));
+        }
+        if is_fresh && self.is_json {
+            _ = self.line(&json!({"unknown": true, "complete": false, "reason": limit.to_string()}).to_string());
         }
         Exit::Unknown
     }

@@ -1,6 +1,6 @@
 //! What every verb does before and after its own work: loading a KB under the shared flags, and printing a report.
 
-use super::args::{Format, Shared};
+use super::args::{Format, Output, Shared};
 use super::monitor::Monitor;
 use super::report::{Exit, Out, Report, warn, wrapped};
 use crate::budget::Budget;
@@ -18,6 +18,8 @@ pub(super) struct Session {
     pub flags: Shared,
     pub settings: Settings,
     pub monitor: Monitor,
+    /// Whether a KB without a GC-model is a reason to point to `explain`.
+    pub advises_explain: bool,
     started: Instant,
     /// The number of candidates of the KB, for `--stats`.
     size: std::sync::OnceLock<Size>,
@@ -42,7 +44,24 @@ impl Session {
     pub fn new(flags: Shared) -> Self {
         let (una, strategy, budget) = (!flags.no_una, flags.strategy.unwrap_or_default(), Budget::new(flags.timeout));
         let settings = Settings { una, strategy, max_candidates: flags.max_candidates, budget };
-        Self { flags, settings, monitor: Monitor::default(), started: Instant::now(), size: Default::default() }
+        Self {
+            flags,
+            settings,
+            monitor: Monitor::default(),
+            advises_explain: true,
+            started: Instant::now(),
+            size: Default::default(),
+        }
+    }
+
+    /// Lets SIGINT and SIGTERM stop the work in good order, so that what was found is kept and no child is left behind.
+    /// A second signal ends the process at once.
+    pub fn stop_on_signals(&mut self) {
+        let flag = self.settings.budget.cancel.get_or_insert_default();
+        for &signal in signal_hook::consts::TERM_SIGNALS {
+            _ = signal_hook::flag::register_conditional_shutdown(signal, Exit::Unknown as i32, flag.clone());
+            _ = signal_hook::flag::register(signal, flag.clone());
+        }
     }
 
     pub fn is_json(&self) -> bool {
@@ -63,7 +82,7 @@ impl Session {
 
     /// Starts the watch on time and progress, and loads the one KB of this run.
     pub fn load(&self, path: &Path) -> Result<Kb> {
-        self.monitor.start(&self.settings.budget, self.is_json());
+        self.monitor.start(&self.settings.budget, self.flags.memory, self.is_json());
         let kb = self.load_unwatched(path)?;
         for note in &kb.notes {
             warn(format_args!("note: {note}"));
@@ -71,9 +90,27 @@ impl Session {
         Ok(kb)
     }
 
+    /// The same for a verb that writes a file. It fails before the work if that cannot be done, or would destroy an input.
+    pub fn load_for(&self, path: &Path, output: &Output) -> Result<Kb> {
+        output.check()?;
+        let kb = self.load(path)?;
+        if let Some(target) = output.file() {
+            let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file());
+            if real(target)
+                .is_some_and(|target| kb.documents.iter().any(|name| real(name.as_ref()).as_ref() == Some(&target)))
+            {
+                return Err(input!(
+                    "{}: this is an input, and is not overwritten; choose another file",
+                    target.display()
+                ));
+            }
+        }
+        Ok(kb)
+    }
+
     /// Shows progress for a verb that goes through many KBs, each with a time limit of its own.
-    pub fn watch_many(&self, default_timeout: Duration) -> Duration {
-        self.monitor.start(&Budget::default(), self.is_json());
+    pub fn watch_many(&self, default_timeout: Duration, memory: Option<u32>) -> Duration {
+        self.monitor.start(&Budget::default(), memory, self.is_json());
         self.flags.timeout.unwrap_or(default_timeout)
     }
 
@@ -126,6 +163,10 @@ impl Session {
             report.set("ignored", kb.ignored.clone());
             report.say("Left out:");
             kb.ignored.iter().for_each(|message| report.say(format!("  {message}")));
+            if let Some(warning) = kb.risk_of_ignoring() {
+                report.set("warning", warning);
+                report.say(format!("Warning: {warning}"));
+            }
         }
         if !kb.notes.is_empty() {
             report.set("notes", kb.notes.clone());
@@ -144,6 +185,19 @@ impl Session {
         }
         report.set("note", note.clone());
         report.say(note);
+        if self.advises_explain {
+            report.say("`gcirc explain`, with the same KB and flags, shows what conflicts.");
+        }
+    }
+
+    /// Marks a report as partial if a signal cut the run short.
+    pub fn mark_if_interrupted(&self, report: &mut Report, done: usize, total: usize) {
+        if self.settings.budget.is_cancelled() {
+            self.monitor.clear();
+            warn(format_args!("interrupted: {done} of {total} are done, and are kept"));
+            report.set("complete", false);
+            report.exit = if report.exit == Exit::No { Exit::No } else { Exit::Unknown };
+        }
     }
 
     /// The figures of `--stats`. In text they go to standard error.

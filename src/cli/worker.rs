@@ -45,6 +45,21 @@ pub(super) fn arguments(flags: &Shared) -> Vec<String> {
     all
 }
 
+/// A fingerprint of what a job is asked: its own line, and the batch's queries and flags. Limits are left out, since an
+/// answer does not depend on them.
+pub(super) fn fingerprint(batch: &Shared, queries: &[String], job: &Job) -> String {
+    let is_limit =
+        |word: &String| ["--timeout", "--max-candidates", "--stats"].iter().any(|limit| word.starts_with(limit));
+    let own: Vec<String> = flags(batch, job).map_or(job.flags.clone(), |flags| arguments(&flags));
+    let job = Job { file: None, flags: own.into_iter().filter(|word| !is_limit(word)).collect(), ..job.clone() };
+    let text = serde_json::json!([queries, job]).to_string();
+    // FNV-1a, which is the same in every release.
+    let hash = text
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("q{hash:016x}")
+}
+
 /// The flags of the batch with those of the job added.
 pub(super) fn flags(batch: &Shared, job: &Job) -> Result<Shared> {
     let parsed = JobFlags::try_parse_from(arguments(batch).iter().chain(&job.flags));
@@ -113,6 +128,7 @@ fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, misma
     let (kb, settings) = (session.prepare(kb)?, &session.settings);
     let asking = Settings { strategy: Strategy::Guided, ..settings.clone() };
     row.ignored.clone_from(&kb.ignored);
+    row.ignored.extend(kb.risk_of_ignoring().map(str::to_owned));
     row.satisfiable = Some(asking.check(&kb)?);
     expect(mismatches, "satisfiable", row.satisfiable, job.satisfiable.map(Some));
     let (mut extended, mut asked) = (kb.clone(), job.entails.each());

@@ -127,7 +127,7 @@ impl Space {
     /// Checks `K_G` for chunks of candidates until none are left. `G` is a set of assumptions to one oracle, and a
     /// candidate that contains the last conflict fails by that conflict.
     fn check_chunks(&self, problem: Problem, tbox: &Tbox, next: &AtomicUsize) -> Result<Vec<(usize, BitVec)>> {
-        let budget = crate::budget::Budget { deadline: problem.budget.deadline, ..Default::default() };
+        let budget = problem.budget.untallied();
         let mut oracle = crate::classical::Oracle::new(problem.kb, tbox, problem.una, &budget)?;
         let lits: Vec<Lit> = self.atoms.iter().map(|&atom| oracle.atom(atom)).collect();
         let equalities: Vec<(Atom, Lit)> =

@@ -94,6 +94,14 @@ impl Kb {
         Ok(())
     }
 
+    /// Leaving out an axiom costs only conclusions in an open world. In a closed one, what is missing counts as false.
+    pub fn risk_of_ignoring(&self) -> Option<&'static str> {
+        let closes = self.pattern.treatments.values().any(|&treatment| treatment != Treatment::Fixed);
+        (closes && !self.ignored.is_empty()).then_some(
+            "what was left out may bear on a closed predicate, so answers may now be false, not merely fewer.",
+        )
+    }
+
     /// A priority may be stated before its predicate is closed, so this check comes last.
     pub fn check_pattern(&self) -> Result<()> {
         let mut ranked = self.pattern.priorities.keys();

@@ -1,7 +1,6 @@
 //! Runs the strategies, and perhaps another program, against each other on one KB.
 
 use super::{Profile, external, profile, show};
-use crate::budget::Budget;
 use crate::classical::Tbox;
 use crate::error::{Error, Result};
 use crate::grounding::exhaustive::Size;
@@ -45,7 +44,7 @@ pub(crate) struct Findings {
 
 impl Checker<'_> {
     fn settings(&self, strategy: Strategy) -> Settings {
-        Settings { strategy, budget: Budget::new(Some(self.timeout)), ..self.settings.clone() }
+        Settings { strategy, budget: self.settings.budget.renewed(Some(self.timeout)), ..self.settings.clone() }
     }
 
     pub fn check(&self, kb: &Kb) -> Result<Findings> {
@@ -77,7 +76,7 @@ impl Checker<'_> {
             }
         }
         if let Some((command, syntax)) = self.against {
-            match until_limit(external::ask(command, syntax, kb, &Budget::new(Some(self.timeout))))? {
+            match until_limit(external::ask(command, syntax, kb, &self.settings.budget.renewed(Some(self.timeout))))? {
                 Ok(theirs) => {
                     let ours = answers.first().map(|answer| answer.1.clone()).unwrap_or_default();
                     let mut rest = Vec::new();
@@ -134,7 +133,8 @@ impl Checker<'_> {
     /// A small KB, in the notation, on which the parties still disagree.
     pub fn shrink(&self, kb: &Kb) -> Result<String> {
         super::shrink::shrink(kb, |smaller| {
-            self.check(smaller).is_ok_and(|findings| !findings.disagreements.is_empty())
+            !self.settings.budget.is_cancelled()
+                && self.check(smaller).is_ok_and(|findings| !findings.disagreements.is_empty())
         })
     }
 }

@@ -1,7 +1,6 @@
 //! Sweeps the number of individuals and of closed predicates, and measures each strategy against the Exp^C bound.
 
 use super::random::{Logic, Random, Shape};
-use crate::budget::Budget;
 use crate::error::{Result, input};
 use crate::grounding::exhaustive::Size;
 use crate::kb::Kb;
@@ -47,6 +46,7 @@ pub(crate) struct Measurement {
 }
 
 impl Sweep<'_> {
+    /// The measurements, or if the run is cancelled those made so far.
     pub fn run(&self, settings: &Settings, mut progress: impl FnMut(usize)) -> Result<Vec<Measurement>> {
         let (mut all, mut seeds) = (Vec::new(), self.seed..);
         let points = self.individuals.iter().flat_map(|&size| {
@@ -56,14 +56,17 @@ impl Sweep<'_> {
             points.flat_map(|point| (0..self.repeats).map(move |_| point))
         {
             let shape = Shape { logic: self.logic, individuals, closed_classes, closed_roles, ..Shape::DEFAULT };
-            let (seed, kb) = self.draw(settings, shape, &mut seeds)?;
+            let Some((seed, kb)) = self.draw(settings, shape, &mut seeds)? else { break };
             let size = Size::of(settings.problem(&kb));
             for &strategy in self.strategies {
                 let (settings, started) = (
-                    Settings { strategy, budget: Budget::new(Some(self.timeout)), ..settings.clone() },
+                    Settings { strategy, budget: settings.budget.renewed(Some(self.timeout)), ..settings.clone() },
                     Instant::now(),
                 );
                 let minimal = until_limit(settings.count(&kb))?.ok();
+                if settings.budget.is_cancelled() {
+                    return Ok(all);
+                }
                 let (work, done) = (&settings.budget.work, minimal.is_some());
                 all.push(Measurement {
                     individuals,
@@ -91,12 +94,20 @@ impl Sweep<'_> {
         Ok(all)
     }
 
-    fn draw(&self, settings: &Settings, shape: Shape, seeds: &mut impl Iterator<Item = u64>) -> Result<(u64, Kb)> {
+    /// The next KB that has a GC-model; `None` if the run was cancelled.
+    fn draw(
+        &self,
+        settings: &Settings,
+        shape: Shape,
+        seeds: &mut impl Iterator<Item = u64>,
+    ) -> Result<Option<(u64, Kb)>> {
         for seed in seeds.take(MOST_DRAWS as usize) {
             let kb = Kb::parse(&Random::new(shape, seed).kb())?;
-            let settings = Settings { budget: Budget::new(Some(self.timeout)), ..settings.clone() };
+            let settings = Settings { budget: settings.budget.renewed(Some(self.timeout)), ..settings.clone() };
             if settings.problem(&kb).has_model(None).unwrap_or(false) {
-                return Ok((seed, kb));
+                return Ok(Some((seed, kb)));
+            } else if settings.budget.is_cancelled() {
+                return Ok(None);
             }
         }
         Err(input!("none of {MOST_DRAWS} random KBs with {} individuals has a GC-model", shape.individuals))

@@ -7,7 +7,7 @@ use crate::kb::Kb;
 use crate::syntax::write::{Syntax, write};
 use serde::Deserialize;
 use std::fs::File;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 /// The answer, which is the JSON of `gcirc groundings`.
@@ -26,6 +26,16 @@ struct Entry {
     fixed: Vec<Vec<String>>,
     #[serde(default)]
     same: Vec<Vec<String>>,
+}
+
+/// A shell that leads a process group. Whatever it has started ends with it.
+struct Group(Child);
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        _ = Command::new("sh").arg("-c").arg(format!("kill -KILL -{}", self.0.id())).stderr(Stdio::null()).status();
+        _ = (self.0.kill(), self.0.wait());
+    }
 }
 
 /// The groundings that a shell command prints. `{}` in it stands for the KB's file, which is also its standard input.
@@ -50,22 +60,14 @@ pub(super) fn ask(command: &str, syntax: Syntax, kb: &Kb, budget: &Budget) -> Re
         .stderr(File::create(&stderr).map_err(failed)?);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut shell, 0);
-    let (mut child, mut pause) = (shell.spawn().map_err(failed)?, Duration::from_micros(500));
+    budget.check()?;
+    let (mut group, mut pause) = (Group(shell.spawn().map_err(failed)?), Duration::from_micros(500));
     let status = loop {
-        match (child.try_wait().map_err(failed)?, budget.check()) {
-            (Some(status), _) => break status,
-            (None, Ok(())) => std::thread::sleep(pause),
-            (None, Err(limit)) => {
-                // The shell's own children go with it.
-                _ = Command::new("sh")
-                    .arg("-c")
-                    .arg(format!("kill -KILL -{}", child.id()))
-                    .stderr(Stdio::null())
-                    .status();
-                _ = (child.kill(), child.wait());
-                return Err(limit);
-            }
+        if let Some(status) = group.0.try_wait().map_err(failed)? {
+            break status;
         }
+        budget.check()?;
+        std::thread::sleep(pause);
         pause = (pause * 5 / 4).min(Duration::from_millis(50));
     };
     let complaint = || excerpt(String::from_utf8_lossy(&std::fs::read(&stderr).unwrap_or_default()).trim());

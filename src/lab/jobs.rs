@@ -48,9 +48,12 @@ pub(crate) struct Job {
     pub count: Option<serde_json::Value>,
     pub groundings: Option<Vec<Vec<Vec<String>>>>,
     /// These are for the user's own purposes.
-    tags: Vec<String>,
-    comment: String,
-    suffix: String,
+    #[serde(skip_serializing)]
+    pub tags: Vec<String>,
+    #[serde(skip_serializing)]
+    pub comment: String,
+    #[serde(skip_serializing)]
+    pub suffix: String,
     /// Why the line could not be read. It becomes this job's error, and harms no other.
     #[serde(skip)]
     pub fault: Option<String>,

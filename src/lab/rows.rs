@@ -3,15 +3,27 @@
 use crate::error::{Error, Result, input};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::fs::{File, OpenOptions};
-use std::io::{Read, Seek, Write};
-use std::path::Path;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
 
 /// The version of the row format.
 const VERSION: u32 = 1;
-const COLUMNS: [&str; 10] =
-    ["version", "id", "status", "satisfiable", "count", "entails", "instances", "message", "ignored", "seconds"];
+/// The first release wrote all but the last.
+const COLUMNS: [&str; 11] = [
+    "version",
+    "id",
+    "status",
+    "satisfiable",
+    "count",
+    "entails",
+    "instances",
+    "message",
+    "ignored",
+    "seconds",
+    "asked",
+];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -51,6 +63,9 @@ pub(crate) struct Row {
     /// Only with `--stats`, so that two runs give the same file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seconds: Option<f64>,
+    /// A fingerprint of the flags and queries that the row answers. The first release wrote none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub asked: String,
 }
 
 impl Row {
@@ -63,15 +78,37 @@ impl Row {
     }
 
     pub fn line(&self, csv: bool) -> String {
+        self.line_with(if csv { COLUMNS.len() } else { 0 })
+    }
+
+    /// The row as so many cells, or with 0 as JSON.
+    fn line_with(&self, columns: usize) -> String {
         let value = serde_json::to_value(self).unwrap_or_default();
-        if !csv {
+        if columns == 0 {
             return format!("{value}\n");
         }
-        csv_line(COLUMNS.map(|column| match &value[column] {
+        csv_line(COLUMNS[..columns].iter().map(|&column| match &value[column] {
             serde_json::Value::Null => String::new(),
             serde_json::Value::String(text) => cell(text),
             other => other.to_string(),
         }))
+    }
+
+    /// Reads back as much of a line as resuming needs. The id stays as the file spells it.
+    fn parse(line: &str, columns: usize) -> Option<Self> {
+        if columns == 0 {
+            return serde_json::from_str(line).ok();
+        }
+        let record =
+            csv::ReaderBuilder::new().has_headers(false).from_reader(line.as_bytes()).into_records().next()?.ok()?;
+        let cell = |name: &str| COLUMNS.iter().position(|&column| column == name).and_then(|at| record.get(at));
+        Some(Self {
+            version: cell("version").filter(|_| record.len() == columns)?.parse().ok()?,
+            status: Status::ALL.into_iter().find(|status| Some(status.name()) == cell("status"))?,
+            entails: serde_json::from_str(cell("entails")?).unwrap_or_default(),
+            asked: cell("asked").unwrap_or_default().into(),
+            ..Self::new(cell("id")?)
+        })
     }
 }
 
@@ -91,88 +128,104 @@ pub(crate) fn header(csv: bool) -> String {
     if csv { csv_line(COLUMNS) } else { String::new() }
 }
 
+/// What becomes of the rows that a file has already.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Old {
+    /// There must be none.
+    Refuse,
+    Keep,
+}
+
 /// A file of results, locked against a second run.
 pub(crate) struct Results {
+    path: PathBuf,
     file: File,
-    csv: bool,
-    /// The status of each row that was there already, by its id as the file spells it.
-    done: HashMap<String, Status>,
+    /// The number of columns, or 0 for JSON Lines. A file keeps the columns that it was started with.
+    columns: usize,
+    /// The rows that were there already, with their lines, by their ids as the file spells them.
+    done: IndexMap<String, (Row, String)>,
+}
+
+fn open_locked(path: &Path) -> Result<File> {
+    let file =
+        OpenOptions::new().read(true).append(true).create(true).open(path).map_err(|cause| Error::io(path, cause))?;
+    let is_file = file.metadata().is_ok_and(|about| about.is_file());
+    if is_file && matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)) {
+        return Err(Error::io(path, "another batch is writing to this file"));
+    }
+    Ok(file)
 }
 
 impl Results {
-    /// With `resume`, keeps the whole rows of an existing file and cuts off a torn last one. Without, the file must be
-    /// empty or new.
-    pub fn open(path: &Path, csv: bool, resume: bool) -> Result<Self> {
+    /// Opens a file, and cuts off a torn last row.
+    pub fn open(path: &Path, csv: bool, old: Old) -> Result<Self> {
         let failed = |cause: std::io::Error| Error::io(path, cause);
-        let mut file =
-            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path).map_err(failed)?;
-        let mut bytes = Vec::new();
+        let (mut file, mut bytes) = (open_locked(path)?, Vec::new());
         if file.metadata().map_err(failed)?.is_file() {
-            if matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)) {
-                return Err(Error::io(path, "another batch is writing to this file"));
-            }
             file.read_to_end(&mut bytes).map_err(failed)?;
         }
-        if !resume && !bytes.is_empty() {
+        if old == Old::Refuse && !bytes.is_empty() {
             return Err(Error::io(path, "the file exists; --resume continues it, or remove it to start again"));
         }
         let (whole, torn) = bytes.split_at(bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1));
-        let done = Self::read(whole, torn, csv).map_err(|error| error.at(path.display()))?;
+        let columns = if csv { COLUMNS.len() } else { 0 };
+        let mut results = Self { path: path.into(), file, columns, done: IndexMap::new() };
+        results.read(&String::from_utf8_lossy(whole), torn).map_err(|error| error.at(path.display()))?;
         if !torn.is_empty() {
-            file.set_len(whole.len() as u64).and_then(|()| file.seek(std::io::SeekFrom::End(0))).map_err(failed)?;
+            results.file.set_len(whole.len() as u64).map_err(failed)?;
         }
-        file.write_all(header(csv && whole.is_empty()).as_bytes()).map_err(failed)?;
-        Ok(Self { file, csv, done })
+        results.file.write_all(header(csv && whole.is_empty()).as_bytes()).map_err(failed)?;
+        Ok(results)
     }
 
-    fn read(whole: &[u8], torn: &[u8], csv: bool) -> Result<HashMap<String, Status>> {
+    fn read(&mut self, whole: &str, torn: &[u8]) -> Result<()> {
         let foreign = |line: usize| {
             input!("line {line} is not a row of version {VERSION} in this format, so the file is left as it is")
         };
-        let (text, mut done) = (String::from_utf8_lossy(whole), HashMap::new());
-        let start = if !csv {
-            "{\"version\":".into()
-        } else if whole.is_empty() {
-            header(true)
-        } else {
-            format!("{VERSION},")
+        let start = match (self.columns, whole) {
+            (0, _) => "{\"version\":".into(),
+            (_, "") => COLUMNS[..COLUMNS.len() - 1].join(","),
+            _ => format!("{VERSION},"),
         };
         if !torn.iter().zip(start.as_bytes()).all(|(a, b)| a == b) {
-            return Err(foreign(text.lines().count() + 1));
+            return Err(foreign(whole.lines().count() + 1));
         }
-        for (number, line) in (1..).zip(text.lines()) {
-            let row = if !csv {
-                serde_json::from_str::<Row>(line).ok().map(|row| (row.version.to_string(), row.id, row.status))
-            } else if number == 1 && line == header(true).trim_end() {
+        for (number, line) in (1..).zip(whole.lines()) {
+            if number == 1 && self.columns > 0 {
+                let widths = [COLUMNS.len(), COLUMNS.len() - 1];
+                self.columns =
+                    widths.into_iter().find(|&n| line == COLUMNS[..n].join(",")).ok_or_else(|| foreign(1))?;
                 continue;
-            } else {
-                let record = csv::ReaderBuilder::new()
-                    .has_headers(false)
-                    .from_reader(line.as_bytes())
-                    .into_records()
-                    .next()
-                    .and_then(|record| record.ok());
-                let record = record.filter(|record| record.len() == COLUMNS.len());
-                record.and_then(|record| {
-                    Some((
-                        record[0].into(),
-                        record[1].into(),
-                        Status::ALL.into_iter().find(|status| status.name() == &record[2])?,
-                    ))
-                })
-            };
-            let (_, id, status) = row.filter(|row| row.0 == VERSION.to_string()).ok_or_else(|| foreign(number))?;
-            done.insert(id, status);
+            }
+            let row =
+                Row::parse(line, self.columns).filter(|row| row.version == VERSION).ok_or_else(|| foreign(number))?;
+            self.done.insert(row.id.clone(), (row, line.into()));
         }
-        Ok(done)
+        Ok(())
     }
 
-    /// The status of a job that has its row already.
-    pub fn status(&self, id: &str) -> Option<Status> {
-        self.done.get(&if self.csv { cell(id) } else { id.into() }).copied()
+    fn key(&self, id: &str) -> String {
+        if self.columns > 0 { cell(id) } else { id.into() }
+    }
+
+    /// The row that a job has already.
+    pub fn row(&self, id: &str) -> Option<&Row> {
+        self.done.get(&self.key(id)).map(|(row, _)| row)
+    }
+
+    /// Rewrites the file without the rows of these jobs.
+    pub fn remove(&mut self, ids: &[&str]) -> Result<()> {
+        let keys: HashSet<String> = ids.iter().map(|id| self.key(id)).collect();
+        self.done.retain(|key, _| !keys.contains(key));
+        let mut text = if self.columns > 0 { csv_line(&COLUMNS[..self.columns]) } else { String::new() };
+        text.extend(self.done.values().flat_map(|(_, line)| [line, "\n"]));
+        crate::files::write_atomically(&self.path, text.as_bytes())?;
+        self.file = open_locked(&self.path)?;
+        Ok(())
     }
 
     pub fn append(&mut self, row: &Row) -> Result<()> {
-        self.file.write_all(row.line(self.csv).as_bytes()).map_err(|cause| input!("cannot write the results: {cause}"))
+        let written = self.file.write_all(row.line_with(self.columns).as_bytes());
+        written.map_err(|cause| input!("cannot write the results: {cause}"))
     }
 }

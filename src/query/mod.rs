@@ -20,10 +20,10 @@ use crate::classical::Goal;
 use crate::error::{Error, Result, input};
 use crate::grounding::exhaustive::Space;
 use crate::grounding::{Grounding, Guided, Problem, Sink, Watch};
-use crate::kb::{Atom, ConceptId, Id, IndId, Kb};
+use crate::kb::{Atom, ConceptId, Id, IndId, Kb, Treatment};
 use crate::syntax;
 use num_bigint::BigUint;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// How the minimal groundings are found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -48,7 +48,7 @@ impl Strategy {
 pub(crate) const MAX_CANDIDATES: u64 = 1 << 22;
 /// How many candidates the guided search rejects one by one before their improvements are generalised.
 const PATIENCE: usize = 12;
-/// The least time that is spent on finding out whether the UNA is to blame.
+/// The most time that is spent on finding out whether the UNA is to blame.
 const HINT_TIME: Duration = Duration::from_secs(2);
 
 /// How questions are to be answered.
@@ -110,12 +110,23 @@ impl Settings {
         }
     }
 
-    /// For a KB without a GC-model, whether it would have one without the UNA. `false` if that takes long to tell.
+    /// For a KB without a GC-model, whether the axioms force two names to coincide, and it has one if they may. `false`
+    /// if that takes long to tell. A record that lacks an atom of a complete predicate could borrow it by being another
+    /// record, but that is no fault of the UNA.
     pub fn fails_by_una(&self, kb: &Kb) -> bool {
-        let budget = self.budget.until(Instant::now() + HINT_TIME);
-        self.una
-            && kb.named().nth(1).is_some()
-            && Problem { kb, una: false, budget: &budget }.has_model(None).unwrap_or(false)
+        if !self.una || kb.named().nth(1).is_none() {
+            return false;
+        }
+        let budget = self.budget.aside(HINT_TIME);
+        let has_model = |kb: &Kb, una: bool| Problem { kb, una, budget: &budget }.has_model(None).ok();
+        if kb.pattern.with(Treatment::Complete).next().is_some() {
+            let mut open = kb.clone();
+            open.pattern.treatments.retain(|_, treatment| *treatment != Treatment::Complete);
+            if has_model(&open, true) != Some(false) {
+                return false;
+            }
+        }
+        has_model(kb, false) == Some(true)
     }
 
     /// For each goal, whether it holds in some GC-model; `None` if there is no GC-model.

@@ -5,7 +5,7 @@ use crate::classical::{Extracted, Goal, Tbox};
 use crate::error::{Error, Result};
 use crate::grounding::{Grounding, Guided, Problem, Rank, Search};
 use crate::kb::{Element, Evaluator, Fault, Interpretation, Kb};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Where the blocked graph is no model, finite ones with up to this many unnamed elements are sought, for this long.
 const MOST_EXTRA: usize = 8;
@@ -73,8 +73,7 @@ impl Settings {
     }
 
     fn finite_model(&self, kb: &Kb, grounding: &Grounding, goal: &Goal) -> Result<Option<Interpretation>> {
-        let (budget, tbox) =
-            (self.budget.until(Instant::now() + FINITE_SEARCH_TIME), Tbox::new(kb, std::slice::from_ref(goal), &[]));
+        let (budget, tbox) = (self.budget.aside(FINITE_SEARCH_TIME), Tbox::new(kb, std::slice::from_ref(goal), &[]));
         let problem = Problem { budget: &budget, ..self.problem(kb) };
         for extra in 0..=MOST_EXTRA {
             let mut oracle = problem.oracle(&tbox)?;

@@ -30,7 +30,7 @@ pub(super) struct Bridge {
     budget: Budget,
 }
 
-/// varisat cannot be interrupted, but it stops when its proof cannot be written. This sink fails at the deadline.
+/// varisat cannot be interrupted, but it stops when its proof cannot be written. This sink fails when the budget does.
 struct Alarm(Budget);
 
 impl std::io::Write for Alarm {
@@ -89,7 +89,7 @@ impl Bridge {
     fn feed(&mut self, variables: usize, clauses: &Clauses, assumptions: &[Lit]) {
         let solver = self.solver.get_or_insert_with(|| {
             let mut solver = Solver::new();
-            if self.budget.deadline.is_some() {
+            if self.budget.can_stop() {
                 solver.write_proof(Alarm(self.budget.clone()), ProofFormat::Varisat);
             }
             solver
