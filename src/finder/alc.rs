@@ -35,7 +35,7 @@ impl Alc {
             complements: FxHashMap::default(),
         };
         let mut known = FxHashMap::default();
-        for statement in &kb.statements {
+        for statement in kb.statements.iter() {
             if alc.add(&statement.axiom, &mut known).is_none() {
                 let (place, axiom) = (
                     kb.place(statement.origin).map(|place| place + ": "),

@@ -169,11 +169,11 @@ impl ConceptId {
 
 /// The arena. Equal expressions have equal ids, and a part's id is below that of its whole.
 #[derive(Debug, Clone)]
-pub(crate) struct Concepts(IndexSet<Concept, FxBuildHasher>);
+pub(crate) struct Concepts(super::Shared<IndexSet<Concept, FxBuildHasher>>);
 
 impl Default for Concepts {
     fn default() -> Self {
-        Self([Concept::Top, Concept::Bottom].into_iter().collect())
+        Self(IndexSet::from_iter([Concept::Top, Concept::Bottom]).into())
     }
 }
 
@@ -186,6 +186,10 @@ impl std::ops::Index<ConceptId> for Concepts {
 }
 
 impl Concepts {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Interns an expression. Lists of fewer than two parts collapse, so that every syntax can write the result.
     pub fn add(&mut self, concept: Concept) -> ConceptId {
         match &concept {
@@ -194,7 +198,7 @@ impl Concepts {
             Concept::Or(parts) if parts.is_empty() => ConceptId::BOTTOM,
             Concept::OneOf(members) if members.is_empty() => ConceptId::BOTTOM,
             Concept::Values(members) if members.is_empty() => ConceptId::BOTTOM,
-            _ => ConceptId::new(self.0.insert_full(concept).0),
+            _ => ConceptId::new(self.0.get_index_of(&concept).unwrap_or_else(|| self.0.insert_full(concept).0)),
         }
     }
 

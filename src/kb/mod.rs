@@ -8,6 +8,7 @@ mod logic;
 mod names;
 mod pattern;
 mod rbox;
+mod shared;
 
 pub(crate) use axiom::{Atom, Axiom, Characteristic, Target, pairs};
 pub(crate) use concept::*;
@@ -17,6 +18,7 @@ pub(crate) use names::*;
 pub use pattern::Treatment;
 pub(crate) use pattern::{Pattern, Predicate};
 pub(crate) use rbox::RBox;
+pub(crate) use shared::{Edition, Shared, Statement, Statements};
 
 use crate::data::{Datatype, Facet, Literal, Restriction, Value};
 use crate::error::{Result, input, unsupported};
@@ -32,12 +34,6 @@ pub(crate) struct Origin {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Statement {
-    pub axiom: Axiom,
-    pub origin: Origin,
-}
-
-#[derive(Debug, Clone)]
 pub(crate) struct Kb {
     pub classes: Names<ClassId, ()>,
     pub roles: Names<RoleId, Sort>,
@@ -47,15 +43,15 @@ pub(crate) struct Kb {
     pub points: Names<PointId, bool>,
     pub datatypes: Names<DatatypeId, ()>,
     /// Each value with its first spelling and whether the KB itself mentions it.
-    values: IndexMap<Value, (Literal, bool), FxBuildHasher>,
+    values: Shared<IndexMap<Value, (Literal, bool), FxBuildHasher>>,
     pub concepts: Concepts,
-    pub statements: Vec<Statement>,
+    pub statements: Statements,
     pub definitions: FxHashMap<DatatypeId, ConceptId>,
     pub pattern: Pattern,
     pub algebra: Option<Algebra>,
-    pub prefixes: Prefixes,
+    pub prefixes: Shared<Prefixes>,
     /// The `rdfs:label`s of each IRI.
-    pub labels: IndexMap<String, Vec<String>, FxBuildHasher>,
+    pub labels: Shared<IndexMap<String, Vec<String>, FxBuildHasher>>,
     pub ontology: Option<String>,
     pub documents: Vec<String>,
     /// What the readers were told to skip, one message each.
@@ -87,14 +83,14 @@ impl Default for Kb {
             individuals: Names::default(),
             points: Names::default(),
             datatypes: Names::default(),
-            values: IndexMap::default(),
+            values: Shared::default(),
             concepts: Concepts::default(),
-            statements: Vec::new(),
+            statements: Statements::default(),
             definitions: FxHashMap::default(),
             pattern: Pattern::default(),
             algebra: None,
-            prefixes: Prefixes::default(),
-            labels: IndexMap::default(),
+            prefixes: Shared::default(),
+            labels: Shared::default(),
             ontology: None,
             documents: Vec::new(),
             ignored: Vec::new(),
@@ -203,9 +199,15 @@ impl Kb {
     }
 
     pub fn literal(&mut self, literal: Literal) -> Result<ValueId> {
-        let entry = self.values.entry(literal.value()?);
+        let value = literal.value()?;
+        // A query that spells a known value must not copy the table.
+        if let Some(known) = self.sealed.then(|| self.find_value(&value)).flatten() {
+            return Ok(known);
+        }
+        let is_own = !self.sealed;
+        let entry = self.values.entry(value);
         let id = ValueId::new(entry.index());
-        entry.or_insert((literal, !self.sealed));
+        entry.or_insert((literal, is_own));
         Ok(id)
     }
 
@@ -334,6 +336,12 @@ impl Kb {
     pub fn asserted(&self, predicate: Predicate) -> impl Iterator<Item = Atom> {
         let atoms = self.axioms().filter_map(|axiom| Atom::asserted_by(axiom, &self.concepts));
         atoms.filter(move |atom| atom.predicate() == Some(predicate) && atom.is_ground(self))
+    }
+
+    /// The role hierarchy, which is worked out once for each edition of the statements.
+    pub fn rbox(&self) -> std::sync::Arc<RBox> {
+        let known = self.statements.rbox().get_or_init(|| RBox::new(self).into());
+        if known.role_count() == self.roles.len() { known.clone() } else { RBox::new(self).into() }
     }
 
     pub fn axioms(&self) -> impl Iterator<Item = &Axiom> + Clone {

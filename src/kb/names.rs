@@ -1,8 +1,11 @@
 //! Interned names, and the short forms under which users read and type them.
 
+use super::Shared;
 use crate::error::{Result, input};
+use crate::interner::Interner;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::sync::OnceLock;
@@ -58,15 +61,38 @@ pub(crate) fn composed(name: &str) -> Cow<'_, str> {
 /// The names of one kind of entity, each with some `Info`, numbered in order of first use.
 #[derive(Debug, Clone)]
 pub(crate) struct Names<I, Info> {
-    table: IndexMap<Box<str>, Info, FxBuildHasher>,
-    /// The local names that several entities share, with their number.
-    shared: OnceLock<FxHashMap<Box<str>, usize>>,
+    table: Shared<Table<Info>>,
     id: PhantomData<I>,
+}
+
+#[derive(Debug, Clone)]
+struct Table<Info> {
+    names: Interner,
+    infos: Vec<Info>,
+    /// Built when it is first needed, and kept up from then on.
+    locals: OnceLock<Locals>,
+}
+
+/// The entities by their local names.
+#[derive(Debug, Clone, Default)]
+struct Locals {
+    names: Interner,
+    /// For each local name, the entities that have it.
+    owners: Vec<SmallVec<[u32; 2]>>,
+}
+
+impl Locals {
+    fn add(&mut self, name: &str, entity: usize) {
+        let (local, is_new) = self.names.intern(local_name(name));
+        self.owners.extend(is_new.then(SmallVec::new));
+        self.owners[local].push(entity as u32);
+    }
 }
 
 impl<I, Info> Default for Names<I, Info> {
     fn default() -> Self {
-        Self { table: IndexMap::default(), shared: OnceLock::new(), id: PhantomData }
+        let table = Table { names: Interner::default(), infos: Vec::new(), locals: OnceLock::new() };
+        Self { table: table.into(), id: PhantomData }
     }
 }
 
@@ -74,8 +100,13 @@ impl<I: Id, Info: Copy> Names<I, Info> {
     /// The id of `name`; `info` is stored only if the name is new.
     pub fn intern(&mut self, name: &str, info: Info) -> I {
         self.find(name).unwrap_or_else(|| {
-            self.shared.take();
-            I::new(self.table.insert_full(composed(name).into(), info).0)
+            let (table, name) = (&mut *self.table, composed(name));
+            let (index, _) = table.names.intern(&name);
+            table.infos.push(info);
+            if let Some(locals) = table.locals.get_mut() {
+                locals.add(&name, index);
+            }
+            I::new(index)
         })
     }
 
@@ -90,33 +121,41 @@ impl<I: Id, Info: Copy> Names<I, Info> {
     }
 
     pub fn find(&self, name: &str) -> Option<I> {
-        self.table.get_index_of(&*composed(name)).map(I::new)
+        self.table.names.find(&composed(name)).map(I::new)
     }
 
     pub fn name(&self, id: I) -> &str {
-        self.table.get_index(id.index()).map_or("", |(name, _)| name)
+        self.table.names.get(id.index())
     }
 
     pub fn info(&self, id: I) -> Info {
-        self.table[id.index()]
+        self.table.infos[id.index()]
     }
 
     pub fn len(&self) -> usize {
-        self.table.len()
+        self.table.infos.len()
     }
 
     pub fn ids(&self) -> impl Iterator<Item = I> + Clone + use<I, Info> {
         (0..self.len()).map(I::new)
     }
 
+    /// The entities with this local name.
+    pub fn with_local_name(&self, local: &str) -> impl ExactSizeIterator<Item = I> {
+        let locals = self.table.locals.get_or_init(|| {
+            let mut locals = Locals::default();
+            for id in self.ids() {
+                locals.add(self.name(id), id.index());
+            }
+            locals
+        });
+        let owners = locals.names.find(local).map_or(&[][..], |local| &locals.owners[local]);
+        owners.iter().map(|&owner| I::new(owner as usize))
+    }
+
     /// Whether no other entity of this kind has the same local name.
     pub fn local_is_unique(&self, id: I) -> bool {
-        let shared = self.shared.get_or_init(|| {
-            let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-            self.table.keys().for_each(|name| *counts.entry(local_name(name)).or_default() += 1);
-            counts.into_iter().filter(|(_, count)| *count > 1).map(|(name, count)| (name.into(), count)).collect()
-        });
-        !shared.contains_key(local_name(self.name(id)))
+        self.with_local_name(local_name(self.name(id))).len() == 1
     }
 }
 

@@ -3,8 +3,9 @@
 use super::{Axiom, Characteristic, Concept, Id, Kb, Role, RoleId, local_name};
 use rustc_hash::FxHashMap;
 
+#[derive(Debug)]
 pub(crate) struct RBox {
-    /// For each role, all that include it, itself first.
+    /// For each role, all that include it, in order.
     supers: Vec<Vec<Role>>,
     /// The inclusions of two or more roles, in both directions.
     pub chains: Vec<(Vec<Role>, Role)>,
@@ -46,6 +47,7 @@ impl RBox {
                     found.extend(&direct[role.index()]);
                     next += 1;
                 }
+                found.sort_unstable();
                 found.into_iter().collect()
             })
             .collect();
@@ -60,12 +62,22 @@ impl RBox {
         Self { supers, chains, composite }
     }
 
+    /// The number of role names.
+    pub fn role_count(&self) -> usize {
+        self.supers.len() / 2
+    }
+
+    /// Every role and its inverse.
+    pub fn roles(&self) -> impl Iterator<Item = Role> + Clone + use<> {
+        (0..self.supers.len()).map(Role::new)
+    }
+
     pub fn supers(&self, role: Role) -> &[Role] {
         &self.supers[role.index()]
     }
 
     pub fn includes(&self, sup: Role, sub: Role) -> bool {
-        self.supers(sub).contains(&sup)
+        sup == sub || self.supers(sub).binary_search(&sup).is_ok()
     }
 
     pub fn equivalent(&self, a: Role, b: Role) -> bool {

@@ -10,10 +10,10 @@ use crate::syntax::write::notation_lines;
 pub(super) fn shrink(kb: &Kb, fails: impl Fn(&Kb) -> bool) -> Result<String> {
     let mut kb = kb.clone();
     loop {
-        let statements = std::mem::take(&mut kb.statements);
-        kb.statements = minimal::subset(statements, |fewer| {
+        let statements = std::mem::take(&mut *kb.statements);
+        *kb.statements = minimal::subset(statements, |fewer| {
             let mut smaller = kb.clone();
-            smaller.statements = fewer.to_vec();
+            smaller.statements = fewer.to_vec().into();
             Ok(fails(&smaller))
         })?;
         let simpler = (0..kb.statements.len()).find_map(|at| {

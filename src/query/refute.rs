@@ -3,7 +3,7 @@
 use crate::classical::Goal;
 use crate::data;
 use crate::error::{Error, Result};
-use crate::kb::{Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, RBox, Role, RoleId, Sort, Target, pairs};
+use crate::kb::{Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, Role, RoleId, Sort, Target, pairs};
 use crate::network::Relations;
 
 /// The most kinds of data value that the negation of a key distinguishes.
@@ -13,7 +13,7 @@ const MOST_REGIONS: usize = 4096;
 /// must be sealed.
 pub(crate) fn refutation(kb: &mut Kb, axiom: &Axiom) -> Result<Goal> {
     let any = |goals: Vec<Goal>| if goals.len() == 1 { goals[0].clone() } else { Goal::Any(goals) };
-    let is_simple = |kb: &Kb, role: Role| RBox::new(kb).is_simple(role);
+    let is_simple = |kb: &Kb, role: Role| kb.rbox().is_simple(role);
     Ok(match *axiom {
         Axiom::Member(class, member) => Goal::Member(kb.concepts.not(class), member),
         Axiom::Related(role, from, to) => Goal::Atom(Atom::Role(role, from, to), false),

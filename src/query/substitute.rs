@@ -9,7 +9,7 @@ use super::refute::difference;
 use crate::classical::Goal;
 use crate::error::Result;
 use crate::grounding::Rank;
-use crate::kb::{Atom, Axiom, Concept, ConceptId, IndId, Kb, Predicate, RBox, Role, RoleId, Sort, Target, Treatment};
+use crate::kb::{Atom, Axiom, Concept, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target, Treatment};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Atoms, each with its new value.
@@ -33,7 +33,7 @@ impl Conditions {
     /// Learns from a change that improved a model: from the whole, from its part at each individual, and from dropping
     /// any one edge like those that it drops.
     pub fn learn(&mut self, kb: &mut Kb, settings: &Settings, change: &[(Atom, bool)]) -> Result<()> {
-        let (rbox, used) = (RBox::new(kb), kb.used_concepts());
+        let (rbox, used) = (kb.rbox(), kb.used_concepts());
         let in_paths = used.iter().any(|&id| matches!(kb.concepts[id], Concept::Constraint(_)));
         let tangled = |role: RoleId| {
             kb.axioms().any(|axiom| {

@@ -63,7 +63,7 @@ fn faults(kb: &mut Kb, first: usize) -> Vec<(String, Vec<usize>)> {
         );
     }
     if faults.is_empty() && !kb.sealed {
-        faults.extend(RBox::new(kb).breaches(kb).into_iter().map(|breach| (breach.cause, breach.statements)));
+        faults.extend(kb.rbox().breaches(kb).into_iter().map(|breach| (breach.cause, breach.statements)));
     }
     faults
 }
@@ -86,7 +86,7 @@ pub(crate) fn check_query(kb: &Kb, axiom: &Axiom) -> Result<()> {
 
 /// Refuses the class expressions of a query that lie outside the supported logic.
 pub(crate) fn check_expressions(kb: &Kb, roots: &[ConceptId]) -> Result<()> {
-    let flaws = flaws(kb, &kb.concepts.closure(roots.iter().copied()), Some(&RBox::new(kb)));
+    let flaws = flaws(kb, &kb.concepts.closure(roots.iter().copied()), Some(&kb.rbox()));
     match roots.iter().find_map(|root| Some((root, flaws.get(root)?))) {
         Some((&root, cause)) => Err(unsupported!("{cause}: {}", excerpt(&Printer::readable(kb).class(root)))),
         None => Ok(()),

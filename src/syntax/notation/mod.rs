@@ -33,7 +33,7 @@ fn argument<'t, T, U>(
     parse: impl FnOnce(&mut Parser<'t>) -> Parsed<(T, Vec<Line<'t>>)>,
     lower: impl FnOnce(&mut Lowerer, T, &[Line]) -> Parsed<U>,
 ) -> Result<U> {
-    let (algebra, prefixes) = (kb.algebra, kb.prefixes.clone());
+    let (algebra, prefixes) = (kb.algebra, crate::kb::Prefixes::clone(&kb.prefixes));
     let read = || {
         let mut parser = Parser::new(text, false, algebra)?;
         let (parsed, lines) = parse(&mut parser)?;

@@ -55,9 +55,7 @@ impl Resolver {
                 || table.find(&[self.prefixes.get("")?, local].concat()).filter(|&id| table.local_is_unique(id));
             match table.find(local).or_else(default) {
                 Some(exact) => found.push(exact),
-                None => found.extend(
-                    table.ids().filter(|&id| local_name(table.name(id)) == local && !table.name(id).starts_with("_:")),
-                ),
+                None => found.extend(table.with_local_name(local).filter(|&id| !table.name(id).starts_with("_:"))),
             }
         }
         match found[..] {

@@ -73,7 +73,7 @@ pub(in crate::syntax) fn parse_all<'a>(reader: &mut Reader, texts: &'a [Text<'a>
         }
         reader.kb.prefixes.adopt(&prefixes);
         let mode = if !source.is_manchester && reader.kb.sealed { Mode::Extend } else { Mode::Define };
-        let prefixes = if mode == Mode::Extend { reader.kb.prefixes.clone() } else { prefixes };
+        let prefixes = if mode == Mode::Extend { Prefixes::clone(&reader.kb.prefixes) } else { prefixes };
         let script = Script { source, lines, prefixes, mode };
         if reader.kb.documents.len() > 1 && mode == Mode::Define {
             script.lowerer(reader)?.announce(&script.lines).map_err(|fault| source.locate(fault))?;
