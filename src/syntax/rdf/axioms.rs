@@ -106,11 +106,10 @@ impl Mapper<'_, '_> {
     }
 
     fn rule(&mut self, triple: Triple, _: u32) -> Result<bool> {
-        let kind = self
-            .graph
-            .iri(triple.object)
-            .and_then(|iri| iri.strip_prefix(SWRL))
-            .filter(|_| self.graph.word(triple.predicate) == "rdf:type");
+        if self.graph.word(triple.predicate) != "rdf:type" {
+            return Ok(false);
+        }
+        let kind = self.graph.iri(triple.object).and_then(|iri| iri.strip_prefix(SWRL));
         kind.iter().for_each(|_| self.discard(triple.subject, true));
         if kind == Some("Imp") { Err(unsupported!("SWRL rules are not supported")) } else { Ok(false) }
     }
@@ -155,6 +154,7 @@ impl Mapper<'_, '_> {
         let is_annotation =
             |node: Node| self.kinds[node.index()].is_annotation_property && self.kinds[node.index()].sort.is_none();
         let axiom = match graph.word(predicate) {
+            "" => return self.assertion(triple, line),
             "rdf:type" => return self.typed(subject, object, line),
             "owl:imports" => return Ok(graph.iri(object).is_some()),
             "owl:annotatedSource" | "owl:annotatedProperty" | "owl:annotatedTarget" => return Ok(true),
@@ -199,8 +199,7 @@ impl Mapper<'_, '_> {
             word if !graph.is_blank(subject) && (word == "owl:onProperty" || CONSTRUCTORS.contains(&word)) => {
                 self.definition(triple)?
             }
-            word if word.is_empty()
-                || self.kinds[predicate.index()].is_annotation_property
+            _ if self.kinds[predicate.index()].is_annotation_property
                 || self.kinds[predicate.index()].sort.is_some() =>
             {
                 return self.assertion(triple, line);

@@ -258,7 +258,7 @@ impl Survey<'_> {
         for (Triple { subject, predicate, object }, _) in graph.plain_triples() {
             let about = self.kinds[subject.index()];
             if about.is_individual || !about.is_schema {
-                uses.insert((predicate, if graph.literal(object).is_some() { Sort::Data } else { Sort::Object }));
+                uses.insert((predicate, if graph.is_literal(object) { Sort::Data } else { Sort::Object }));
             }
             self.is_logical[subject.index()] |= graph.iri(predicate).is_some_and(|iri| iri.starts_with(GCIRC));
         }

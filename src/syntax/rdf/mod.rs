@@ -4,6 +4,7 @@ mod axioms;
 mod expressions;
 mod graph;
 mod kinds;
+mod ntriples;
 
 use super::{Lines, Reader};
 use crate::error::{Result, input};
@@ -38,9 +39,17 @@ pub(super) fn read_xml(reader: &mut Reader, text: &str, graph: &mut Graph) -> Re
 }
 
 pub(super) fn read_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
+    let first = graph.triples().len();
+    if ntriples::read(text, &reader.home.base, reader.document, graph).is_none() {
+        parse_turtle(reader, text, graph)?;
+    }
+    read_header(reader, graph, first);
+    Ok(())
+}
+
+fn parse_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
     let plain = oxttl::TurtleParser::new().lenient();
-    let (mut parser, first) =
-        (plain.clone().with_base_iri(&reader.home.base).unwrap_or(plain).low_level(), graph.triples().len());
+    let mut parser = plain.clone().with_base_iri(&reader.home.base).unwrap_or(plain).low_level();
     // The parser is fed line by line so that each triple knows its line. It rescans an unfinished long string at every
     // feed, so lines that give no triple are fed in growing batches.
     let (mut lines, mut line, mut idle) = (text.split_inclusive('\n').peekable(), 0, 0_usize);
@@ -66,7 +75,6 @@ pub(super) fn read_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) ->
     let mut declared = Prefixes::default();
     prefixes.into_iter().for_each(|(prefix, iri)| declared.set(prefix, iri));
     reader.kb.prefixes.adopt(&declared);
-    read_header(reader, graph, first);
     Ok(())
 }
 
