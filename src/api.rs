@@ -1,9 +1,9 @@
 //! The library's front: load a KB, ask questions, get typed answers.
 
 use crate::budget::Budget;
-use crate::classical::Goal;
 use crate::error::{Result, input};
 use crate::kb::{Element, Evaluator, Interpretation, Kb, Treatment};
+use crate::normal::Goal;
 use crate::query::{self, Aliases, Settings, Strategy, Verdict};
 use crate::syntax::write::{Printer, Syntax, write};
 use crate::syntax::{self, Leniency, Source};
@@ -56,7 +56,7 @@ pub struct Grounding {
 
 impl KnowledgeBase {
     fn new(mut kb: Kb) -> Self {
-        kb.sealed = true;
+        kb.seal();
         Self { kb: Arc::new(kb), settings: Settings::default(), timeout: None }
     }
 

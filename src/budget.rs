@@ -28,6 +28,10 @@ pub(crate) struct Work {
     /// The second and third sets of the decidability proof, which only the exhaustive strategy sees.
     pub satisfiable: Counter,
     pub minimal: Counter,
+    /// How many goals each stage decided.
+    pub by_bounds: Counter,
+    pub by_narrow_search: Counter,
+    pub by_exact_search: Counter,
 }
 
 #[derive(Debug, Clone, Default)]

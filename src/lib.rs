@@ -36,9 +36,11 @@ mod kb;
 mod lab;
 mod minimal;
 mod network;
+mod normal;
 mod partition;
 mod query;
 mod sat;
+mod saturation;
 mod syntax;
 #[cfg(test)]
 mod testing;

@@ -1,86 +1,120 @@
-//! Equality between individuals, and keys. Their rules are too many to instantiate, so each model is checked against
-//! them, and only the instances that it violates are added.
+//! Equality between nodes. Its rules are too many to instantiate in general, so each model is checked against them, and
+//! only the instances that it violates are added. Where few nodes may be equal, all can be stated at once.
 
-use super::ground::{Ground, Kind, Node, Place, Term, edge, same};
-use super::tbox::Meaning;
+use super::ground::{Ground, Place, Term, edge, same};
 use crate::error::Result;
-use crate::kb::{Id, Role, Sort};
+use crate::kb::pairs;
+use crate::normal::{Meaning, NAMED};
 use crate::partition::Partition;
 use crate::sat::Lit;
-use rustc_hash::FxHashMap;
+use crate::saturation::Node;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// The nodes that a model makes equal to an earlier one, each with the first of its group.
 pub(super) type Merged = FxHashMap<Node, Node>;
 
+/// All rules of equality are stated only for a node that may equal at most this many others.
+const MOST_PARTNERS: usize = 12;
+
+/// For each node of these pairs, the least one that they join it to, if that is another.
+fn merged_by(equal: &[(Node, Node)]) -> Merged {
+    let mut nodes: IndexSet<Node, FxBuildHasher> = equal.iter().flat_map(|&(a, b)| [a, b]).collect();
+    nodes.sort_unstable();
+    let (mut groups, at) = (Partition::new(nodes.len()), |node: &Node| nodes.get_index_of(node).expect("it is listed"));
+    for (a, b) in equal {
+        groups.join(at(a), at(b));
+    }
+    nodes.iter().map(|node| (*node, nodes[groups.find(at(node))])).filter(|(node, first)| node != first).collect()
+}
+
+/// The instances of transitivity that lead from two of these pairs to a third.
+fn corners(equal: &[(Node, Node)]) -> Vec<[Node; 3]> {
+    let mut ends: Vec<(Node, Node)> = equal.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+    ends.sort_unstable();
+    ends.chunk_by(|(x, _), (y, _)| x == y).flat_map(pairs).map(|((via, a), (_, b))| [a, via, b]).collect()
+}
+
+fn transitivity([a, via, b]: [Node; 3]) -> Vec<Term> {
+    vec![(same(via, a), false), (same(via, b), false), (same(a, b), true)]
+}
+
 impl Ground<'_> {
     /// The merged nodes of the solver's model, or `None` after adding clauses that the model violates.
     pub(super) fn check_equality(&mut self) -> Result<Option<Merged>> {
-        let equal: Vec<(Node, Node)> =
-            self.equalities.iter().filter(|one| self.sat.value(one.2)).map(|one| (one.0, one.1)).collect();
-        let mut groups = Partition::new(if equal.is_empty() { 0 } else { self.nodes.len() });
-        equal.iter().for_each(|(a, b)| groups.join(a.index(), b.index()));
-        let merged: Merged = equal
-            .iter()
-            .flat_map(|&(a, b)| [a, b])
-            .map(|node| (node, Node::new(groups.find(node.index()))))
-            .filter(|(node, first)| node != first)
-            .collect();
-        let mut violated = self.transitivity(&equal);
+        let holding = self.equalities.iter().filter(|&&(.., lit)| self.sat.value(lit));
+        let equal: Vec<(Node, Node)> = holding.map(|&(a, b, _)| (a, b)).collect();
+        let (merged, mut missing) = (merged_by(&equal), FxHashSet::default());
+        let is_open = |&[a, _, b]: &[Node; 3]| !self.holds((same(a, b), true)) && missing.insert((a, b));
+        let mut violated: Vec<Vec<Term>> = corners(&equal).into_iter().filter(is_open).map(transitivity).collect();
         if violated.is_empty() {
-            for &(a, b) in equal.iter().filter(|pair| !merged.contains_key(&pair.0)) {
-                self.congruence(a, b, &mut violated);
-                self.congruence(b, a, &mut violated);
+            for &(a, b) in equal.iter().filter(|(first, _)| !merged.contains_key(first)) {
+                let instances = self.congruence(a, b).into_iter().chain(self.congruence(b, a));
+                violated.extend(instances.filter(|clause| !clause.iter().any(|&term| self.holds(term))).map(Vec::from));
             }
         }
-        if violated.is_empty() {
-            self.keys(&merged, &mut violated);
-        }
-        let clean = !self.support()? && violated.is_empty();
-        self.budget.work.lemmas.add(violated.len() as u64);
-        violated.into_iter().for_each(|clause| self.state(clause));
-        Ok(clean.then_some(merged))
-    }
-
-    fn transitivity(&self, equal: &[(Node, Node)]) -> Vec<Vec<Term>> {
-        let mut ends: Vec<(Node, Node)> = equal.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
-        ends.sort_unstable();
-        let corners = ends.chunk_by(|x, y| x.0 == y.0).flat_map(crate::kb::pairs);
-        let mut missing = rustc_hash::FxHashSet::default();
-        let open = corners.filter(|&((_, a), (_, b))| !self.holds((same(a, b), true)) && missing.insert((a, b)));
-        open.map(|((via, a), (_, b))| vec![(same(via, a), false), (same(via, b), false), (same(a, b), true)]).collect()
-    }
-
-    /// What is true of `from` must be true of `to`.
-    fn congruence(&self, from: Node, to: Node, violated: &mut Vec<Vec<Term>>) {
-        let data = &self.nodes[from.index()];
-        // A blank node that is named equals some name by its own clause, so `Named` needs no congruence.
-        let variables = data.variables.iter().filter(|entry| self.tbox.meaning(entry.0) != Meaning::Named);
-        let variables = variables.map(|entry| (entry.1.lit, Place::At(to, entry.0)));
-        let named = (self.target(from).is_some()).then(|| (Lit::TRUE, self.term(to, super::tbox::NAMED).0));
-        let edges = data.edges.iter().map(|&(role, other, lit)| (lit, edge(role, to, other)));
-        for (lit, copy) in variables.chain(named).chain(edges) {
-            if self.sat.value(lit) && !self.holds((copy, true)) {
-                violated.push(vec![(same(from, to), false), (Place::Made(lit), false), (copy, true)]);
-            }
-        }
-    }
-
-    /// Ties each true atom of a complete predicate to the assertions that it may be another name for.
-    fn support(&mut self) -> Result<bool> {
-        let (due, rest) =
-            std::mem::take(&mut self.unsupported).into_iter().partition::<Vec<_>, _>(|atom| self.sat.value(atom.1));
+        let (due, rest) = std::mem::take(&mut self.unsupported).into_iter().partition(|&(_, lit)| self.sat.value(lit));
         self.unsupported = rest;
-        let kb = self.kb;
+        let is_clean = violated.is_empty() && Vec::is_empty(&due);
+        self.support(due)?;
+        self.budget.work.lemmas.add(violated.len() as u64);
+        for clause in violated {
+            self.state(clause);
+        }
+        Ok(is_clean.then_some(merged))
+    }
+
+    /// States the rules of equality for all that may be true, except those in `stated`. Returns `false`, and does
+    /// nothing, if they are too many.
+    pub(super) fn state_equality(&mut self, stated: &mut FxHashSet<Vec<Term>>) -> Result<bool> {
+        let possible = self.equalities.iter().filter(|&&(.., lit)| self.sat.simplify(lit) != Lit::FALSE);
+        let equal: Vec<(Node, Node)> = possible.map(|&(a, b, _)| (a, b)).collect();
+        let mut partners = FxHashMap::<Node, usize>::default();
+        for node in equal.iter().flat_map(|&(a, b)| [a, b]) {
+            *partners.entry(node).or_default() += 1;
+        }
+        if !self.una && !(equal.is_empty() && self.unsupported.is_empty())
+            || partners.values().any(|&count| count > MOST_PARTNERS)
+        {
+            return Ok(false);
+        }
+        let mut clauses: Vec<Vec<Term>> = corners(&equal).into_iter().map(transitivity).collect();
+        for &(a, b) in &equal {
+            clauses.extend(self.congruence(a, b).into_iter().chain(self.congruence(b, a)).map(Vec::from));
+        }
+        for clause in clauses.into_iter().filter(|clause| stated.insert(clause.clone())) {
+            self.state(clause);
+        }
+        let due = std::mem::take(&mut self.unsupported);
+        self.support(due).map(|()| true)
+    }
+
+    /// The clauses by which what is true of `from` is true of `to`, if they are equal.
+    fn congruence(&self, from: Node, to: Node) -> Vec<[Term; 3]> {
+        let data = &self.nodes[from];
+        // A blank node that is named equals some name by its own clause, so `Named` goes only one way.
+        let variables = data.variables.iter().filter(|&&(variable, _)| self.tbox.meaning(variable) != Meaning::Named);
+        let variables = variables.map(|&(variable, cell)| (cell.lit, Place::At(to, variable)));
+        let named = self.target(from).map(|_| (Lit::TRUE, Place::At(to, NAMED)));
+        let edges = data.edges.iter().map(|&(role, other, lit)| (lit, edge(role, to, other)));
+        let copies = variables.chain(named).chain(edges);
+        copies.map(|(lit, copy)| [(same(from, to), false), (Place::Made(lit), false), (copy, true)]).collect()
+    }
+
+    /// Ties atoms of complete predicates to the assertions that they may be other names for.
+    fn support(&mut self, atoms: Vec<(Place, Lit)>) -> Result<()> {
         let ends = |place: Place| match place {
             Place::At(node, _) => [node; 2],
             Place::Edge(_, a, b) | Place::Same(a, b) => [a, b],
             Place::Made(_) => unreachable!("atoms have places"),
         };
-        for &(place, lit) in &due {
+        let mut tables = FxHashMap::<_, Vec<[Node; 2]>>::default();
+        for (place, lit) in atoms {
             self.budget.check()?;
+            let (predicate, [a, b]) = (self.predicate(place).expect("it is of a complete predicate"), ends(place));
+            let asserted = || self.kb.asserted(predicate).map(|atom| ends(self.place_of(atom))).collect();
             let mut clause = vec![!lit];
-            for atom in self.predicate(place).into_iter().flat_map(|predicate| kb.asserted(predicate)) {
-                let ([a, b], [x, y]) = (ends(place), ends(self.place_of(atom)));
+            for &[x, y] in tables.entry(predicate).or_insert_with(asserted).iter() {
                 if self.may_equal(a, x) && self.may_equal(b, y) {
                     let mut both = vec![self.lit((same(a, x), true)), self.lit((same(b, y), true))];
                     both.dedup();
@@ -89,42 +123,6 @@ impl Ground<'_> {
             }
             self.sat.add(clause);
         }
-        Ok(!due.is_empty())
-    }
-
-    fn keys(&self, merged: &Merged, violated: &mut Vec<Vec<Term>>) {
-        let first = |node: Node| merged.get(&node).copied().unwrap_or(node);
-        let values = |node: Node, role: Role| {
-            let counts =
-                move |other: Node| self.kb.sort(role) != Sort::Object || matches!(self.kind(other), Kind::Named(_));
-            let edges = self.nodes[node.index()].edges.iter();
-            edges.filter(move |one| one.0 == role && self.sat.value(one.2) && counts(one.1)).map(|one| one.1)
-        };
-        for (outside, roles) in &self.tbox.keys {
-            let roles: Vec<Role> = roles.iter().copied().filter(|role| role.id() != crate::kb::RoleId::TOP).collect();
-            let mut holders: FxHashMap<Vec<Node>, Node> = FxHashMap::default();
-            for node in self.named().filter(|&node| !self.holds(self.term(node, *outside))) {
-                let tuples = roles.iter().fold(vec![Vec::new()], |tuples: Vec<Vec<Node>>, &role| {
-                    tuples
-                        .iter()
-                        .flat_map(|tuple| values(node, role).map(move |value| [&tuple[..], &[value]].concat()))
-                        .collect()
-                });
-                for tuple in tuples {
-                    let other = *holders.entry(tuple.clone()).or_insert(node);
-                    if first(other) != first(node) {
-                        let edges = [node, other].into_iter().flat_map(|holder| {
-                            roles.iter().zip(&tuple).map(move |(&role, &value)| (edge(role, holder, value), false))
-                        });
-                        violated.push(
-                            [self.term(node, *outside), self.term(other, *outside), (same(node, other), true)]
-                                .into_iter()
-                                .chain(edges)
-                                .collect(),
-                        );
-                    }
-                }
-            }
-        }
+        Ok(())
     }
 }

@@ -6,11 +6,11 @@
 
 use super::ground::{Ground, Kind, Node, Place, Term, edge};
 use super::site::{Demand, Escape, Shortfall, Slot};
-use super::tbox::OBJECT;
 use super::{Oracle, Wish};
 use crate::error::{Error, Result};
-use crate::kb::{Id, Path, PathConstraint, Role, Sort, Target};
+use crate::kb::{Path, PathConstraint, Role, Sort, Target};
 use crate::network::{self, Constraint, Relations};
+use crate::normal::OBJECT;
 use crate::sat::Lit;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -85,7 +85,7 @@ impl Ground<'_> {
         path.roles().iter().fold(vec![(start, Vec::new())], |ways, &role| {
             let mut onward: Vec<(Node, Vec<Term>)> = Vec::new();
             for (via, way) in ways {
-                let edges = self.nodes[via.index()].edges.iter().filter(|one| one.0 == role && self.sat.value(one.2));
+                let edges = self.nodes[via].edges.iter().filter(|one| one.0 == role && self.sat.value(one.2));
                 onward.extend(edges.map(|one| (one.1, [&way[..], &[(Place::Made(one.2), false)]].concat())));
             }
             onward.sort();
@@ -140,9 +140,7 @@ impl Ground<'_> {
     /// One scenario for the solver's model, whose constraints must have been checked.
     pub(super) fn scenario(&self) -> Result<Scenario> {
         let in_use = |node: &Node| match self.kind(*node) {
-            Kind::Point(name) => {
-                name.is_some() || self.nodes[node.index()].edges.iter().any(|one| self.sat.value(one.2))
-            }
+            Kind::Point(name) => name.is_some() || self.nodes[*node].edges.iter().any(|one| self.sat.value(one.2)),
             _ => false,
         };
         let mut variables: IndexSet<Node> = self.all_nodes().filter(in_use).collect();
@@ -153,7 +151,7 @@ impl Ground<'_> {
 
     /// The network variables of a node, each with the concrete roles that lead to it.
     fn own_variables(&self, node: Node) -> Vec<(Vec<Role>, Node)> {
-        let edges = self.nodes[node.index()]
+        let edges = self.nodes[node]
             .edges
             .iter()
             .filter(|one| self.sat.value(one.2) && matches!(self.kind(one.1), Kind::Point(_)));
@@ -263,7 +261,7 @@ impl Oracle<'_> {
             let others = || own.iter().map(|one| &one.1).chain(&fixed);
             let network: Vec<Relations> =
                 own.iter().flat_map(|u| others().map(|v| scenario.relations[at(&u.1)][at(v)])).collect();
-            let label = ground.nodes[node.index()].variables.iter().filter(|entry| ground.sat.value(entry.1.lit));
+            let label = ground.nodes[node].variables.iter().filter(|entry| ground.sat.value(entry.1.lit));
             let roles: Vec<_> = own.iter().map(|one| (one.0.clone(), ground.target(one.1))).collect();
             (label.map(|entry| entry.0).collect::<Vec<Lit>>(), roles, network)
         };
@@ -275,7 +273,7 @@ impl Oracle<'_> {
                 if ground.kind(node) == Kind::Anonymous { *first.entry(signature(node)).or_insert(node) } else { node };
             if blocker == node {
                 needed.push(node);
-                let edges = ground.nodes[node.index()].edges.iter();
+                let edges = ground.nodes[node].edges.iter();
                 reached.extend(
                     edges
                         .filter(|one| ground.sat.value(one.2) && ground.kind(one.1) == Kind::Anonymous)
@@ -332,7 +330,7 @@ impl Oracle<'_> {
             Kind::World | Kind::Value(_) => false,
             _ => sort == Sort::Object,
         });
-        let edges = ground.nodes[node.index()].edges.iter().filter(|one| ground.kb.sort(one.0) == sort);
+        let edges = ground.nodes[node].edges.iter().filter(|one| ground.kb.sort(one.0) == sort);
         let (related, others): (Vec<&(Role, Node, Lit)>, Vec<_>) = edges
             .partition(|one| ground.tbox.cluster_id(one.0) == ground.tbox.cluster_id(role) && ground.sat.value(one.2));
         let mut all: IndexSet<Node> = related.iter().map(|one| one.1).collect();

@@ -7,7 +7,7 @@ use super::unnamed::Child;
 use super::{Oracle, Witness};
 use crate::data::{self, Value};
 use crate::error::{Error, Result};
-use crate::kb::{Element, Id, Interpretation, Role, Sort};
+use crate::kb::{Element, Interpretation, Role, Sort};
 use rustc_hash::FxHashMap;
 
 /// The most elements of a structure that is read out.
@@ -34,13 +34,14 @@ struct Reader<'a, 'b> {
 }
 
 impl Oracle<'_> {
-    /// The model that the last successful call of `solve` found.
+    /// The model that the last successful call of `solve` found. All nodes must have been awake.
     pub fn extract(&mut self) -> Result<Extracted> {
         let is_unnamed = |this: &Self, cluster: usize| {
             this.expansion.is_none()
                 || this.ground.kb.sort(this.ground.tbox.index.clusters[cluster].roles[0]) == Sort::Data
         };
         // A settled oracle has not looked at the successors of this very model.
+        self.merged = self.ground.check_equality()?.expect("the model was accepted");
         let checked = self.expansion.is_some() || self.check_successors(|_| true)?;
         debug_assert!(checked, "the model was accepted");
         let mut successors = Vec::new();
@@ -73,7 +74,7 @@ impl Oracle<'_> {
         }
         let mut out = reader.out;
         out.structure.saturate(self.ground.kb);
-        super::tbox::sort_and_dedup(&mut out.blocked);
+        crate::normal::sort_and_dedup(&mut out.blocked);
         Ok(out)
     }
 }
@@ -83,11 +84,12 @@ impl Reader<'_, '_> {
         let (oracle, structure) = (self.oracle, &mut self.out.structure);
         let (ground, expansion) = (&oracle.ground, oracle.expansion.as_ref());
         let mut living = oracle.living();
+        living.sort_unstable();
         living.retain(|node| expansion.is_none_or(|expansion| !expansion.dropped.contains(node)));
         self.nodes.extend(living.iter().map(|&node| (node, structure.add_element())));
         self.nodes.extend(oracle.merged.iter().map(|(&node, first)| (node, self.nodes[first])).collect::<Vec<_>>());
-        structure.values = ground.values.keys().cloned().collect();
-        self.nodes.extend(ground.values.values().copied().zip(0..));
+        structure.values = (0..ground.value_count()).map(|at| ground.value_at(at).clone()).collect();
+        self.nodes.extend(structure.values.iter().filter_map(|value| ground.find_value(value)).zip(0..));
         let scenario = ground.scenario()?;
         self.nodes.extend(scenario.variables.iter().copied().zip(0..));
         structure.scenario = scenario.relations;
@@ -100,7 +102,7 @@ impl Reader<'_, '_> {
         for node in living {
             let element = self.nodes[&node];
             oracle.classes_of(Witness::Node(node)).into_iter().for_each(|class| structure.add_member(class, element));
-            for &(role, other, _) in ground.nodes[node.index()].edges.iter().filter(|one| ground.sat.value(one.2)) {
+            for &(role, other, _) in ground.nodes[node].edges.iter().filter(|one| ground.sat.value(one.2)) {
                 self.nodes.get(&other).iter().for_each(|&&to| _ = structure.add_edge(role, element, to));
             }
         }
@@ -179,7 +181,7 @@ impl Reader<'_, '_> {
         let model = unnamed.entries[child.entry].state.as_deref().unwrap_or_default();
         let ranges: Vec<_> = unnamed.ranges(model).into_iter().map(|range| range.1).collect();
         let mut values = data::sample(ground.kb, &ranges, structure.values.len() + child.count as usize)?;
-        values.retain(|value| !ground.values.contains_key(value) && !taken.contains(value));
+        values.retain(|value| ground.find_value(value).is_none() && !taken.contains(value));
         values.sort_by_cached_key(|value| structure.values.contains(value));
         values.truncate(child.count as usize);
         taken.extend(values.iter().cloned());

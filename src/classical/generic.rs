@@ -5,8 +5,8 @@
 
 use super::ground::{Ground, Node, Place, Term, WORLD, same};
 use super::site::{Escape, Site, Slot};
-use super::tbox::{Meaning, NAMED, OBJECT, Tbox};
 use crate::kb::{Id, Role};
+use crate::normal::{Meaning, NAMED, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};

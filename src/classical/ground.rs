@@ -2,26 +2,25 @@
 //!
 //! A variable is made only when something could force it to be true, and a clause is instantiated only once all its
 //! negated variables exist. What does not exist is false. Facts become constants and never reach the solver.
+//! `instances.rs` does the instantiating, at the nodes that are awake.
 
-use super::tbox::{Meaning, OBJECT, Tbox};
+use super::Setup;
+use super::instances::Event;
+use super::nodes::Nodes;
+use super::offers::Offers;
 use crate::budget::Budget;
 use crate::data::{self, Value};
 use crate::error::Result;
-use crate::kb::{Atom, Axiom, Id, IndId, Kb, PointId, Predicate, Role, RoleId, Target, Treatment, ids};
+use crate::kb::{Atom, Axiom, Id, IndId, Kb, PointId, Predicate, Role, RoleId, Sort, Target, Treatment, ValueId};
 use crate::network::Relations;
+use crate::normal::{Meaning, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
+use crate::saturation::{Facts, Source};
+pub(super) use crate::saturation::{Node, WORLD};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
-
-ids! {
-    /// An element, data value or network variable of the ground part.
-    Node,
-}
-
-/// The node that holds the global variables. It is not an element.
-pub(super) const WORLD: Node = Node(0);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -33,7 +32,7 @@ pub(super) enum Kind {
     Anonymous,
     /// A neighbour made by the NN-rule. It too may not exist, but if it does it may be any element.
     Neighbour,
-    /// The value at this position of `Ground::values`.
+    /// The value at this position among the KB's own, and then those that the tableau needed.
     Value(usize),
     Point(Option<PointId>),
 }
@@ -67,33 +66,36 @@ pub(super) struct Cell {
     active: bool,
 }
 
-#[derive(Debug, Clone)]
-pub(super) struct NodeData {
-    pub kind: Kind,
-    /// The variables that exist here, in order.
-    pub variables: SmallVec<[(Lit, Cell); 4]>,
-    /// The edges that may be true.
-    pub edges: Vec<(Role, Node, Lit)>,
+impl Cell {
+    pub fn constant(value: bool) -> Self {
+        Self { lit: Lit::TRUE.signed(value), active: true }
+    }
 }
 
 pub(super) struct Ground<'a> {
     pub kb: &'a Kb,
+    /// The normal form of the facts, with that of the goals added.
     pub tbox: &'a Tbox,
+    pub facts: &'a Facts,
     pub una: bool,
     pub budget: Budget,
     pub sat: Sat,
-    pub nodes: Vec<NodeData>,
-    individuals: Vec<Node>,
-    points: Vec<Node>,
-    pub values: IndexMap<Value, Node, FxBuildHasher>,
+    pub nodes: Nodes,
+    /// The nodes of the individuals, values and constraint individuals that the facts do not have.
+    late: FxHashMap<Target, Node>,
+    /// The values that the KB does not have.
+    new_values: IndexMap<Value, Node, FxBuildHasher>,
+    pub offers: Offers,
+    /// The closed predicates that gain no atom beyond the facts.
+    frozen: Vec<Predicate>,
     pairs: FxHashMap<Place, Cell>,
     /// The equalities that may be true.
     pub equalities: Vec<(Node, Node, Lit)>,
-    /// For each node, the `DifferentIndividuals` axioms that it is in.
-    differences: FxHashMap<Node, Vec<usize>>,
+    /// For each node of the NN-rule, the first of those that it differs from.
+    fence_groups: FxHashMap<Node, Node>,
     /// Each literal implies that the two network variables are in one of the relations.
     pub relations: IndexMap<(Node, Relations, Node), Lit, FxBuildHasher>,
-    /// The atoms of the pattern, and the equalities between names, that may be true.
+    /// The atoms of the pattern, and the equalities between names, that may be true and are no facts.
     pub atoms: Vec<(Atom, Lit)>,
     /// Atoms of complete predicates that can be true only because names coincide, not yet tied to that.
     pub unsupported: Vec<(Place, Lit)>,
@@ -103,80 +105,81 @@ pub(super) struct Ground<'a> {
     loaded: bool,
     /// Grows whenever a place is made.
     pub version: usize,
-    fresh: VecDeque<Place>,
+    pub events: VecDeque<Event>,
     /// Clauses that are not facts. They wait until the facts are all known, which may simplify them.
     waiting: VecDeque<SmallVec<[Term; 3]>>,
 }
 
 impl<'a> Ground<'a> {
-    pub fn new(kb: &'a Kb, tbox: &'a Tbox, una: bool, budget: &Budget) -> Result<Self> {
+    pub fn new(kb: &'a Kb, tbox: &'a Tbox, facts: &'a Facts, setup: Setup) -> Result<Self> {
         let mut ground = Self {
             kb,
             tbox,
-            una,
-            budget: budget.clone(),
-            sat: Sat::new(budget),
-            nodes: Vec::with_capacity(kb.individuals.len() + 1),
-            individuals: Vec::new(),
-            points: Vec::new(),
-            values: IndexMap::default(),
+            facts,
+            una: setup.una,
+            sat: Sat::new(&setup.budget),
+            budget: setup.budget,
+            nodes: Nodes::new(facts.node_count()),
+            late: FxHashMap::default(),
+            new_values: IndexMap::default(),
+            offers: Offers::new(setup.narrowing),
+            frozen: setup.frozen,
             pairs: FxHashMap::default(),
             equalities: Vec::new(),
-            differences: FxHashMap::default(),
+            fence_groups: FxHashMap::default(),
             relations: IndexMap::default(),
             atoms: Vec::new(),
             unsupported: Vec::new(),
             sealed: false,
             loaded: false,
             version: 0,
-            fresh: VecDeque::new(),
+            events: VecDeque::new(),
             waiting: VecDeque::new(),
         };
-        ground.add_node(Kind::World);
-        ground.individuals = vec![WORLD; kb.individuals.len()];
-        for one in kb.individuals.ids().filter(|one| tbox.aliases[one.index()] == *one) {
-            ground.individuals[one.index()] =
-                ground.add_node(if kb.is_named(one) { Kind::Named(one) } else { Kind::Blank(one) });
+        ground.add_late_nodes();
+        if kb.algebra.is_some() {
+            ground.load_network();
         }
-        ground.individuals = tbox.aliases.iter().map(|leader| ground.individuals[leader.index()]).collect();
-        ground.points = kb.points.ids().map(|point| ground.add_node(Kind::Point(Some(point)))).collect();
-        kb.value_ids().for_each(|value| _ = ground.value_node(kb.value(value)));
-        ground.load();
+        ground.loaded = true;
+        if facts.conflict().is_some() {
+            ground.sat.add([]);
+        }
+        for &node in facts.restless().keys().take(setup.sample.unwrap_or(usize::MAX)) {
+            ground.wake(node);
+        }
+        for rule in (0..tbox.rules.len()).filter(|&rule| tbox.rules[rule].is_named.is_empty()) {
+            ground.instantiate_rule(rule, |mut join| join.run());
+        }
         ground.flush()?;
         Ok(ground)
     }
 
-    fn load(&mut self) {
-        let (kb, tbox) = (self.kb, self.tbox);
-        for (at, axiom) in kb.axioms().enumerate() {
-            if let Axiom::Different(all) = axiom {
-                for &one in all {
-                    let groups = self.differences.entry(self.individuals[one.index()]).or_default();
-                    if groups.last() == Some(&at) {
-                        self.sat.add([]);
-                    }
-                    groups.push(at);
-                }
-            }
+    fn add_late_nodes(&mut self) {
+        let (kb, (individuals, values)) = (self.kb, self.facts.sizes());
+        self.nodes.wake(WORLD, Default::default());
+        let individuals = (individuals..kb.individuals.len()).map(IndId::new);
+        let individuals = individuals
+            .map(|one| (Target::Individual(one), if kb.is_named(one) { Kind::Named(one) } else { Kind::Blank(one) }));
+        let values = (values..kb.value_ids().len()).map(|at| (Target::Value(ValueId::new(at)), Kind::Value(at)));
+        let points = kb.points.ids().map(|point| (Target::Point(point), Kind::Point(Some(point))));
+        for (target, kind) in individuals.chain(values).chain(points) {
+            let node = self.add_node(kind);
+            self.late.insert(target, node);
         }
-        if !tbox.complete.is_empty() {
-            for atom in kb.axioms().filter_map(|axiom| Atom::asserted_by(axiom, &kb.concepts)) {
-                if atom.is_ground(kb) {
-                    self.state([(self.place_of(atom), true)]);
-                }
-            }
-        }
-        self.loaded = true;
-        for &(lit, member) in &tbox.assertions {
-            self.state([self.term(self.node(member), lit)]);
-        }
-        for axiom in kb.axioms() {
+    }
+
+    /// States the assertions about constraint individuals, of which the facts know nothing.
+    fn load_network(&mut self) {
+        for axiom in self.kb.axioms() {
             match *axiom {
-                Axiom::Related(role, from, to) | Axiom::Unrelated(role, from, to) => {
+                Axiom::Related(role, from, to @ Target::Point(_))
+                | Axiom::Unrelated(role, from, to @ Target::Point(_)) => {
+                    self.loaded = !self.kb.is_named(from);
                     self.state([(self.place_of(Atom::Role(role, from, to)), matches!(axiom, Axiom::Related(..)))]);
                 }
                 Axiom::Network(i, relations, j) => {
-                    let lit = self.relation(self.points[i.index()], relations, self.points[j.index()]);
+                    let [i, j] = [i, j].map(|point| self.target_node(Target::Point(point)));
+                    let lit = self.relation(i, relations, j);
                     self.sat.add([lit]);
                 }
                 _ => {}
@@ -185,13 +188,13 @@ impl<'a> Ground<'a> {
     }
 
     pub fn add_node(&mut self, kind: Kind) -> Node {
-        let node = Node::new(self.nodes.len());
-        self.nodes.push(NodeData { kind, variables: SmallVec::new(), edges: Vec::new() });
+        let node = self.nodes.add(kind);
+        self.nodes.wake(node, Default::default());
         match kind {
             Kind::Named(one) | Kind::Blank(one) => {
                 self.make(Place::At(node, OBJECT), Lit::TRUE);
                 if self.tbox.variables.contains_key(&Meaning::Nominal(one)) {
-                    self.fresh.push_back(Place::Same(node, node));
+                    self.events.push_back(Event::Made(Place::Same(node, node)));
                 }
             }
             Kind::Anonymous | Kind::Neighbour => _ = self.lit((Place::At(node, OBJECT), true)),
@@ -200,28 +203,45 @@ impl<'a> Ground<'a> {
         node
     }
 
+    pub fn find_value(&self, value: &Value) -> Option<Node> {
+        self.kb
+            .find_value(value)
+            .map(|id| self.target_node(Target::Value(id)))
+            .or_else(|| self.new_values.get(value).copied())
+    }
+
     pub fn value_node(&mut self, value: &Value) -> Node {
-        self.values.get(value).copied().unwrap_or_else(|| {
-            let node = self.add_node(Kind::Value(self.values.len()));
-            self.values.insert(value.clone(), node);
+        self.find_value(value).unwrap_or_else(|| {
+            let node = self.add_node(Kind::Value(self.value_count()));
+            self.new_values.insert(value.clone(), node);
             node
         })
     }
 
+    pub fn value_count(&self) -> usize {
+        self.kb.value_ids().len() + self.new_values.len()
+    }
+
     pub fn value_at(&self, position: usize) -> &Value {
-        self.values.get_index(position).expect("value nodes point into this table").0
+        match position.checked_sub(self.kb.value_ids().len()) {
+            Some(at) => self.new_values.get_index(at).expect("value nodes point into this table").0,
+            None => self.kb.value(ValueId::new(position)),
+        }
     }
 
     pub fn node(&self, individual: IndId) -> Node {
-        self.individuals[individual.index()]
+        self.target_node(Target::Individual(individual))
     }
 
     pub fn target_node(&self, target: Target) -> Node {
-        match target {
-            Target::Individual(individual) => self.node(individual),
-            Target::Value(value) => self.values[value.index()],
-            Target::Point(point) => self.points[point.index()],
-        }
+        self.facts.find(target).unwrap_or_else(|| self.late[&target])
+    }
+
+    /// All nodes, in order, that a closed role of this sort may point to.
+    pub fn named_nodes(&self, sort: Sort) -> Vec<Node> {
+        let mut nodes = self.kb.targets(sort).into_iter().map(|target| self.target_node(target)).collect();
+        crate::normal::sort_and_dedup(&mut nodes);
+        nodes
     }
 
     /// The name of a node that closed roles may point to.
@@ -236,20 +256,25 @@ impl<'a> Ground<'a> {
     }
 
     pub fn kind(&self, node: Node) -> Kind {
-        self.nodes[node.index()].kind
+        match self.facts.target(node) {
+            Some(Target::Individual(one)) if self.facts.is_named(node) => Kind::Named(one),
+            Some(Target::Individual(one)) => Kind::Blank(one),
+            Some(Target::Value(value)) => Kind::Value(value.index()),
+            _ => self.nodes.added_kind(node).unwrap_or(Kind::World),
+        }
     }
 
     pub fn all_nodes(&self) -> impl Iterator<Item = Node> + use<> {
         (0..self.nodes.len()).map(Node::new)
     }
 
-    pub fn objects(&self) -> impl Iterator<Item = Node> {
-        self.all_nodes()
-            .filter(|&node| matches!(self.kind(node), Kind::Named(_) | Kind::Blank(_)) || self.is_optional(node))
+    pub fn is_object(&self, node: Node) -> bool {
+        matches!(self.kind(node), Kind::Named(_) | Kind::Blank(_) | Kind::Anonymous | Kind::Neighbour)
     }
 
-    pub fn named(&self) -> impl Iterator<Item = Node> {
-        self.all_nodes().filter(|&node| matches!(self.kind(node), Kind::Named(_)))
+    /// The elements that are awake.
+    pub fn objects(&self) -> impl Iterator<Item = Node> {
+        self.nodes.awake().iter().copied().filter(|&node| self.is_object(node))
     }
 
     /// Whether the node is an element that may not exist.
@@ -260,7 +285,7 @@ impl<'a> Ground<'a> {
     /// States that the nodes are different elements, if they exist. The last must be new.
     pub fn set_apart(&mut self, nodes: &[Node]) {
         if let Some((first, &last)) = nodes.first().zip(nodes.last()) {
-            self.differences.insert(last, vec![self.kb.statements.len() + first.index()]);
+            self.fence_groups.insert(last, *first);
         }
     }
 
@@ -272,12 +297,8 @@ impl<'a> Ground<'a> {
             }
             _ => false,
         };
-        let apart = || {
-            self.differences
-                .get(&a)
-                .zip(self.differences.get(&b))
-                .is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()))
-        };
+        let share_a_fence = || self.fence_groups.get(&a).is_some_and(|group| self.fence_groups.get(&b) == Some(group));
+        let apart = || self.facts.are_different(a, b) || share_a_fence();
         a == b || free && !apart()
     }
 
@@ -322,16 +343,22 @@ impl<'a> Ground<'a> {
     /// Whether the predicate can hold of no named individuals beyond those of which it may hold now.
     pub fn is_frozen(&self, predicate: Predicate) -> bool {
         self.loaded && self.tbox.complete.contains(&predicate)
+            || self.frozen.contains(&predicate)
             || self.sealed && self.kb.pattern.treatment(predicate) == Some(Treatment::Closed)
     }
 
     fn cell(&self, place: Place) -> Option<Cell> {
-        let constant = |value: bool| Some(Cell { lit: Lit::TRUE.signed(value), active: true });
+        let constant = |value: bool| Some(Cell::constant(value));
         let (stored, ends) = match place {
             Place::Made(lit) => return Some(Cell { lit, active: true }),
             Place::Same(a, b) if a == b || !self.may_equal(a, b) => return constant(a == b),
             Place::Edge(RoleId::TOP | RoleId::TOP_DATA, ..) => return constant(true),
+            Place::Edge(role, a, b) if self.facts.is_denied(role, a, b) => return constant(false),
+            Place::Edge(role, a, b) if self.facts.has_edge(role.forward(), a, b) => return constant(true),
             Place::Same(a, b) | Place::Edge(_, a, b) => (self.pairs.get(&place), [a, b]),
+            Place::At(node, variable) if !self.nodes.is_awake(node) && self.facts.has(variable, node) => {
+                return constant(true);
+            }
             Place::At(node, variable) => {
                 match (self.tbox.meaning(variable), self.kind(node)) {
                     (Meaning::Range(range, inside), Kind::Value(at)) => {
@@ -342,7 +369,7 @@ impl<'a> Ground<'a> {
                     (Meaning::Range(..), _) | (_, Kind::Value(_) | Kind::Point(_)) => return constant(false),
                     _ => {}
                 }
-                let variables = &self.nodes[node.index()].variables;
+                let variables = &self.nodes[node].variables;
                 (variables.binary_search_by_key(&variable, |entry| entry.0).ok().map(|at| &variables[at].1), [node; 2])
             }
         };
@@ -351,6 +378,27 @@ impl<'a> Ground<'a> {
             None if frozen() && !ends.iter().any(|&end| self.is_loose(end)) => constant(false),
             _ => stored.copied(),
         }
+    }
+
+    /// Whether a place exists, and the clauses in which it is negated have been instantiated.
+    pub fn is_active(&self, place: Place) -> bool {
+        self.cell(place).is_some_and(|cell| cell.active && cell.lit != Lit::FALSE)
+    }
+
+    /// Notes that the clauses of a place are being instantiated, and returns its literal.
+    pub fn mark_active(&mut self, place: Place) -> Lit {
+        let cell = match place {
+            Place::At(node, variable) => {
+                let variables = &mut self.nodes[node].variables;
+                let at = variables.partition_point(|&(other, _)| other < variable);
+                Some(&mut variables[at].1)
+            }
+            _ => self.pairs.get_mut(&place),
+        };
+        cell.map_or(Lit::TRUE, |cell| {
+            cell.active = true;
+            cell.lit
+        })
     }
 
     /// The literal of a term, if its place exists or is constant.
@@ -394,8 +442,13 @@ impl<'a> Ground<'a> {
     fn make(&mut self, place: Place, lit: Lit) {
         let cell = Cell { lit, active: false };
         self.version += 1;
+        if let Place::Edge(_, a, b) | Place::Same(a, b) = place {
+            self.wake(a);
+            self.wake(b);
+        }
         if let Place::At(node, variable) = place {
-            let variables = &mut self.nodes[node.index()].variables;
+            self.wake(node);
+            let variables = &mut self.nodes[node].variables;
             variables.insert(variables.partition_point(|entry| entry.0 < variable), (variable, cell));
         } else {
             self.pairs.insert(place, cell);
@@ -403,7 +456,7 @@ impl<'a> Ground<'a> {
         if lit == Lit::FALSE {
             return;
         }
-        self.fresh.push_back(place);
+        self.events.push_back(Event::Made(place));
         let treatment = self.predicate(place).and_then(|predicate| self.kb.pattern.treatment(predicate));
         if self.loaded && self.predicate(place).is_some_and(|predicate| self.tbox.complete.contains(&predicate)) {
             self.unsupported.push((place, lit));
@@ -443,119 +496,13 @@ impl<'a> Ground<'a> {
         }
     }
 
-    /// Instantiates a clause if all its negated places are active.
-    fn instantiate(&mut self, clause: SmallVec<[Term; 4]>) {
-        let is_global = |place: Place| matches!(place, Place::At(WORLD, _));
-        if clause
-            .iter()
-            .all(|&(place, sign)| sign || is_global(place) || self.cell(place).is_some_and(|cell| cell.active))
-        {
-            self.state(clause);
+    /// Gives the solver the next clause that waits, and returns whether there was one.
+    pub fn add_waiting_clause(&mut self) -> bool {
+        let Some(clause) = self.waiting.pop_front() else { return false };
+        if !clause.iter().any(|&term| self.peek(term) == Some(Lit::TRUE)) {
+            let lits: SmallVec<[Lit; 4]> = clause.into_iter().map(|term| self.lit(term)).collect();
+            self.sat.add(lits);
         }
-    }
-
-    /// Brings the solver up to date with all that has been made or stated.
-    pub fn flush(&mut self) -> Result<()> {
-        for step in 1_usize.. {
-            if step % 4096 == 0 {
-                self.budget.check()?;
-            }
-            if let Some(place) = self.fresh.pop_front() {
-                self.activate(place);
-            } else if let Some(clause) = self.waiting.pop_front() {
-                if !clause.iter().any(|&term| self.peek(term) == Some(Lit::TRUE)) {
-                    let lits: SmallVec<[Lit; 4]> = clause.into_iter().map(|term| self.lit(term)).collect();
-                    self.sat.add(lits);
-                }
-            } else {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    fn activate(&mut self, place: Place) {
-        let tbox = self.tbox;
-        let lit = self.pairs.get_mut(&place).map_or(Lit::TRUE, |cell| {
-            cell.active = true;
-            cell.lit
-        });
-        match place {
-            Place::At(node, variable) => {
-                let variables = &mut self.nodes[node.index()].variables;
-                let at = variables.partition_point(|entry| entry.0 < variable);
-                variables[at].1.active = true;
-                self.set_off(node, variable);
-                match tbox.meaning(variable) {
-                    Meaning::Reached(role, source) => {
-                        self.state([(place, false), (Place::Edge(role, self.node(source), node), true)])
-                    }
-                    Meaning::Named => {
-                        let names: Vec<Term> = self.named().map(|name| (same(node, name), true)).collect();
-                        self.state(names.into_iter().chain([(place, false)]));
-                    }
-                    _ => {}
-                }
-            }
-            Place::Same(a, b) => {
-                self.equalities.extend((a != b).then_some((a, b, lit)));
-                self.require_ends(lit, [a, b]);
-                for (node, other) in [(a, b), (b, a)].into_iter().take(if a == b { 1 } else { 2 }) {
-                    if let Kind::Named(one) | Kind::Blank(one) = self.kind(other)
-                        && let Some(&nominal) = tbox.variables.get(&Meaning::Nominal(one))
-                    {
-                        self.set_off(node, nominal);
-                    }
-                }
-            }
-            Place::Edge(role, from, to) => self.activate_edge(role.forward(), from, to, lit),
-            Place::Made(_) => {}
-        }
-    }
-
-    fn activate_edge(&mut self, role: Role, from: Node, to: Node, lit: Lit) {
-        let (tbox, absent) = (self.tbox, (Place::Made(lit), false));
-        self.nodes[from.index()].edges.push((role, to, lit));
-        self.nodes[to.index()].edges.push((role.inverse(), from, lit));
-        for &(here, there) in &tbox.passes[role.index()] {
-            self.instantiate([self.term(from, here), self.term(to, there), absent][..].into());
-        }
-        for &id in &tbox.index.role_triggers[role.index()] {
-            self.instantiate(
-                tbox.role_clauses[id].iter().map(|&(other, sign)| (edge(other, from, to), sign)).collect(),
-            );
-        }
-        self.require_ends(lit, [from, to]);
-        if let Some(&own) = tbox.variables.get(&Meaning::Loop(role.id())).filter(|_| from == to) {
-            self.set_off(from, own);
-        }
-    }
-
-    /// An edge or an equality holds only between elements that exist.
-    fn require_ends(&mut self, lit: Lit, ends: [Node; 2]) {
-        for end in ends {
-            if self.is_optional(end) {
-                self.state([(Place::Made(lit), false), self.term(end, OBJECT)]);
-            }
-        }
-    }
-
-    /// Instantiates the rules in which a variable is negated, now that it may be true at `node`.
-    fn set_off(&mut self, node: Node, variable: Lit) {
-        let tbox = self.tbox;
-        let triggers = &tbox.index.triggers[variable.var()];
-        for &id in &triggers.clauses {
-            self.instantiate(tbox.clauses[id].iter().map(|&lit| self.term(node, lit)).collect());
-        }
-        for &(role, there) in &triggers.passes {
-            for at in 0..self.nodes[node.index()].edges.len() {
-                let (along, other, lit) = self.nodes[node.index()].edges[at];
-                if along == role {
-                    self.instantiate(
-                        [self.term(node, !variable), self.term(other, there), (Place::Made(lit), false)][..].into(),
-                    );
-                }
-            }
-        }
+        true
     }
 }

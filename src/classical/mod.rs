@@ -3,37 +3,36 @@
 //! Start with [`Oracle::solve`]. A SAT solver proposes a model of the ground part; the rest of the layer checks that
 //! it extends to a whole model, and returns each failure as a clause. docs/calculus.md has the argument.
 
-mod automata;
 mod equality;
 mod expansion;
 mod extract;
 mod generic;
-mod goal;
 mod ground;
+mod instances;
 mod node;
-mod normalise;
+mod nodes;
+mod offers;
 mod packing;
 mod settle;
 mod site;
 mod supply;
-mod tbox;
 mod unnamed;
 
 pub(crate) use extract::Extracted;
-pub(crate) use goal::Goal;
-pub(crate) use tbox::Tbox;
+pub(crate) use offers::Narrowing;
 
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::kb::{Atom, ClassId, Id, IndId, Kb, Target};
+use crate::kb::{Atom, ClassId, IndId, Kb, Predicate, Target, Treatment};
+use crate::normal::{Goal, Meaning, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
+use crate::saturation::Facts;
 use equality::Merged;
 use expansion::Expansion;
 use ground::{Ground, Kind, Node, Place, WORLD, edge};
 use node::Reading;
 use rustc_hash::FxHashSet;
 use site::{Demand, Shortfall, Task};
-use tbox::{Meaning, OBJECT};
 use unnamed::{Label, Unnamed};
 
 /// If `wanted` is true, some element satisfies all of `label`.
@@ -50,6 +49,18 @@ enum Witness {
     Entry(usize),
 }
 
+/// How an oracle works.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Setup {
+    pub una: bool,
+    pub budget: Budget,
+    /// The closed predicates that are to hold of just their facts.
+    pub frozen: Vec<Predicate>,
+    pub narrowing: Option<Narrowing>,
+    /// If set, only so many restless nodes are looked at. Failure is then a refutation, and success means nothing.
+    pub sample: Option<usize>,
+}
+
 pub(crate) struct Oracle<'a> {
     ground: Ground<'a>,
     /// Made when the first successor is needed.
@@ -63,8 +74,8 @@ pub(crate) struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    pub fn new(kb: &'a Kb, tbox: &'a Tbox, una: bool, budget: &Budget) -> Result<Self> {
-        let mut ground = Ground::new(kb, tbox, una, budget)?;
+    pub fn new(kb: &'a Kb, tbox: &'a Tbox, facts: &'a Facts, setup: Setup) -> Result<Self> {
+        let mut ground = Ground::new(kb, tbox, facts, setup)?;
         let mut wishes: Vec<Wish> = tbox
             .wishes
             .iter()
@@ -77,9 +88,28 @@ impl<'a> Oracle<'a> {
         Ok(Self { ground, unnamed: None, wishes, expansion, settled: None, merged: Merged::default() })
     }
 
+    /// Wakes all nodes, so that a model can be read out whole.
+    pub fn wake_all(&mut self) {
+        self.ground.wake_all();
+    }
+
+    /// The literals that a narrow oracle assumes to be false. If there are none, it has left out no candidate.
+    pub fn spills(&self) -> impl ExactSizeIterator<Item = Lit> {
+        self.ground.offers.spills()
+    }
+
+    /// Whether the last failure may be due to candidates that were left out.
+    pub fn blames_narrowing(&self) -> bool {
+        let spills: FxHashSet<Lit> = self.spills().collect();
+        self.solver().core().iter().any(|&lit| spills.contains(&!lit))
+    }
+
     /// Confines the search to models with at most `extra` elements beyond the individuals.
     pub fn bound_domain(&mut self, extra: usize) {
-        (0..extra).for_each(|_| _ = self.ground.add_node(Kind::Anonymous));
+        self.wake_all();
+        for _ in 0..extra {
+            self.ground.add_node(Kind::Anonymous);
+        }
         self.expansion = Some(Expansion::bounded());
     }
 
@@ -91,9 +121,21 @@ impl<'a> Oracle<'a> {
         &self.ground.sat
     }
 
-    /// The atoms of closed and fixed predicates, and the equalities, that may be true. The list only grows.
+    /// The atoms of closed and fixed predicates, and the equalities, that may be true and are no facts. The list only
+    /// grows.
     pub fn atoms(&self) -> &[(Atom, Lit)] {
         &self.ground.atoms
+    }
+
+    /// The atoms of closed and fixed predicates that are facts, in order.
+    pub fn known_atoms(&self) -> Vec<Atom> {
+        let (facts, pattern, mut atoms) = (self.ground.facts, &self.ground.kb.pattern, Vec::new());
+        let is_listed = |predicate| pattern.treatment(predicate).is_some_and(|given| given != Treatment::Complete);
+        for node in facts.nodes().filter(|_| !pattern.treatments.is_empty()) {
+            facts.atoms_at(node, |atom| atoms.extend(atom.predicate().is_some_and(is_listed).then_some(atom)));
+        }
+        crate::normal::sort_and_dedup(&mut atoms);
+        atoms
     }
 
     /// The literal of an atom.
@@ -111,6 +153,9 @@ impl<'a> Oracle<'a> {
                 if tbox.denials.contains_key(&(role, to)) =>
             {
                 self.ground.at(self.ground.node(from), tbox.denials[&(role, to)])
+            }
+            Goal::Atom(Atom::Class(class, member), holds) => {
+                self.ground.at(self.ground.node(member), tbox.class_goals[&(class, holds)])
             }
             Goal::Atom(atom, holds) => self.atom(atom).signed(holds),
             Goal::Network(i, relations, j) => {
@@ -168,7 +213,12 @@ impl<'a> Oracle<'a> {
             self.ground.flush()?;
             let fences = self.unnamed.iter().flat_map(|unnamed| &unnamed.generic.fences).filter(|_| closed);
             let fence_count = fences.clone().count();
-            let all: Vec<Lit> = assumptions.iter().copied().chain(fences.map(|fence| !fence.open)).collect();
+            let all: Vec<Lit> = assumptions
+                .iter()
+                .copied()
+                .chain(fences.map(|fence| !fence.open))
+                .chain(self.spills().map(|spill| !spill))
+                .collect();
             if !self.ground.sat.solve(&all)? {
                 return Ok(false);
             }
@@ -276,9 +326,9 @@ impl<'a> Oracle<'a> {
                 if !met.contains(&task.demand) {
                     match unnamed.supply(&task.demand, ground)? {
                         Ok(_) => _ = met.insert(task.demand.clone()),
-                        Err(shortfall) => {
+                        Err(mut shortfall) => {
                             ground.budget.check()?;
-                            failed.push((*node, ground.slots(*node, &shortfall, task.slots.clone()), shortfall))
+                            failed.push((*node, ground.slots(*node, &mut shortfall, task.slots.clone()), shortfall))
                         }
                     }
                 }
@@ -326,14 +376,14 @@ impl<'a> Oracle<'a> {
         self.classes_of(Witness::Node(self.ground.node(individual)))
     }
 
-    /// The class atoms and the edges between named individuals in the last model, in order.
+    /// The class atoms and the edges between named individuals in the last model, in order, at the nodes that are
+    /// awake.
     pub fn facts(&self) -> Vec<Atom> {
         let ground = &self.ground;
         let mut facts = Vec::new();
-        for node in ground.named() {
-            let variables =
-                ground.nodes[node.index()].variables.iter().map(|entry| (Place::At(node, entry.0), entry.1.lit));
-            let edges = ground.nodes[node.index()]
+        for node in ground.objects().filter(|&node| matches!(ground.kind(node), Kind::Named(_))) {
+            let variables = ground.nodes[node].variables.iter().map(|entry| (Place::At(node, entry.0), entry.1.lit));
+            let edges = ground.nodes[node]
                 .edges
                 .iter()
                 .filter(|one| !one.0.is_inverse())
@@ -348,8 +398,11 @@ impl<'a> Oracle<'a> {
 
     fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
         let variables: Vec<Lit> = match witness {
+            Witness::Node(node) if !self.ground.nodes.is_awake(node) => {
+                self.ground.facts.context(node).label().to_vec()
+            }
             Witness::Node(node) => {
-                let all = self.ground.nodes[node.index()].variables.iter();
+                let all = self.ground.nodes[node].variables.iter();
                 all.filter(|entry| self.solver().value(entry.1.lit)).map(|entry| entry.0).collect()
             }
             Witness::Entry(id) => {
@@ -382,6 +435,7 @@ impl Ground<'_> {
         for node in self.candidates(&shortfall.escapes, crate::kb::Sort::Object) {
             let terms: Vec<_> = wish.label.iter().chain([&OBJECT]).map(|&lit| self.term(node, lit)).collect();
             if terms.iter().all(|&term| self.peek(term) != Some(Lit::FALSE)) {
+                self.wake(node);
                 let lits: Vec<Lit> = terms.into_iter().map(|term| self.lit(term)).collect();
                 clause.push(self.sat.all(lits));
             }

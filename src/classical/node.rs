@@ -3,8 +3,8 @@
 use super::equality::Merged;
 use super::ground::{Ground, Node, Term, edge, same};
 use super::site::{Escape, Shortfall, Site, Slot, Task, View, lemma, survey};
-use super::tbox::sort_and_dedup;
-use crate::kb::{Id, Predicate, Role};
+use crate::kb::{Predicate, Role};
+use crate::normal::sort_and_dedup;
 use crate::sat::{Lit, Sat};
 
 /// How the ground part is read.
@@ -12,8 +12,8 @@ use crate::sat::{Lit, Sat};
 pub(super) enum Reading<'a> {
     /// As the solver's model has it.
     Model(&'a Merged),
-    /// As the worst model that the solver could give would have it.
-    Pessimistic,
+    /// As the worst model that the solver could give would have it. It may make any of these nodes equal.
+    Pessimistic(&'a rustc_hash::FxHashSet<Node>),
 }
 
 struct NodeView<'a, 'b> {
@@ -33,7 +33,7 @@ impl NodeView<'_, '_> {
     fn may_hold(&self, lit: Lit) -> bool {
         match self.reading {
             Reading::Model(_) => self.ground.sat.value(lit),
-            Reading::Pessimistic => self.ground.sat.simplify(lit) != Lit::FALSE,
+            Reading::Pessimistic(_) => self.ground.sat.simplify(lit) != Lit::FALSE,
         }
     }
 }
@@ -45,20 +45,27 @@ impl View for NodeView<'_, '_> {
 
     fn holds_at(&self, slot: Slot, lit: Lit) -> bool {
         let term = self.ground.term(node_of(slot), lit);
-        if matches!(self.reading, Reading::Pessimistic) { self.ground.is_sure(term) } else { self.ground.holds(term) }
+        if matches!(self.reading, Reading::Pessimistic(_)) {
+            self.ground.is_sure(term)
+        } else {
+            self.ground.holds(term)
+        }
     }
 
     fn wanted(&self) -> Vec<usize> {
-        let variables =
-            self.ground.nodes[self.node.index()].variables.iter().filter(|entry| self.may_hold(entry.1.lit));
+        let variables = self.ground.nodes[self.node].variables.iter().filter(|entry| self.may_hold(entry.1.lit));
         variables.flat_map(|entry| &self.ground.tbox.index.triggers[entry.0.var()].at_least).copied().collect()
     }
 
     fn links(&self) -> impl Iterator<Item = (Role, Slot, bool)> {
-        let edges = self.ground.nodes[self.node.index()].edges.iter().filter(|one| self.may_hold(one.2));
+        let edges = self.ground.nodes[self.node].edges.iter().filter(|one| self.may_hold(one.2));
         edges.filter_map(|&(role, other, lit)| match self.reading {
             Reading::Model(merged) => (!merged.contains_key(&other)).then_some((role, Slot::Node(other), true)),
-            Reading::Pessimistic => Some((role, Slot::Node(other), self.ground.sat.simplify(lit) == Lit::TRUE)),
+            Reading::Pessimistic(mergeable) => Some((
+                role,
+                Slot::Node(other),
+                self.ground.sat.simplify(lit) == Lit::TRUE && !mergeable.contains(&other),
+            )),
         })
     }
 }
@@ -99,11 +106,11 @@ impl Ground<'_> {
         survey(self.tbox, &NodeView { ground: self, node, reading })
     }
 
-    /// The neighbours that the lemma for a shortfall at `node` offers.
-    pub(super) fn slots(&self, node: Node, shortfall: &Shortfall, mut slots: Vec<Slot>) -> Vec<Slot> {
+    /// The neighbours that the lemma for a shortfall at `node` offers. A narrow offer adds its spill to the shortfall.
+    pub(super) fn slots(&mut self, node: Node, shortfall: &mut Shortfall, mut slots: Vec<Slot>) -> Vec<Slot> {
         let (tbox, demand) = (self.tbox, &shortfall.demand);
         let cluster = &tbox.index.clusters[demand.cluster];
-        let neighbours = self.nodes[node.index()].edges.iter();
+        let neighbours = self.nodes[node].edges.iter();
         if demand.needs.is_empty() {
             let role = tbox.at_most[demand.room[0].0].role;
             let all: Vec<Slot> = neighbours.filter(|one| one.0 == role).map(|one| Slot::Node(one.1)).collect();
@@ -118,9 +125,13 @@ impl Ground<'_> {
             if wide && !self.is_loose(node) && demand.needs.iter().all(|need| frozen(need.0)) {
                 slots.extend(neighbours.filter(|one| cluster.roles.contains(&one.0)).map(|one| Slot::Node(one.1)));
             } else {
-                slots.extend(
-                    self.candidates(&shortfall.escapes, self.kb.sort(cluster.roles[0])).into_iter().map(Slot::Node),
-                );
+                let narrow: Vec<Escape> =
+                    shortfall.escapes.iter().filter(|&escape| *escape != Escape::Named).cloned().collect();
+                let mut nodes = self.candidates(&narrow, self.kb.sort(cluster.roles[0]));
+                if wide {
+                    nodes.extend(self.named_offers(node, shortfall));
+                }
+                slots.extend(nodes.into_iter().map(Slot::Node));
             }
             slots.extend((cluster.has_loop && cluster.counted).then_some(Slot::Node(node)));
         }
@@ -132,7 +143,7 @@ impl Ground<'_> {
         let mut clause = lemma(self.tbox, &mut NodeSite(self, node), shortfall, slots);
         clause.extend(shortfall.demand.aliases.iter().map(|&alias| self.lit((same(node, alias), false))));
         if self.is_optional(node) {
-            clause.push(self.at(node, !super::tbox::OBJECT));
+            clause.push(self.at(node, !crate::normal::OBJECT));
         }
         self.sat.add(clause);
         self.budget.work.lemmas.add(1);

@@ -33,19 +33,19 @@ impl<'a> Oracle<'a> {
     /// not exist by then: no minimal grounding has one.
     pub fn settle(&mut self, seal: bool) -> Result<()> {
         let (mut covers, mut learned, mut slots_left) = (FxHashMap::default(), FxHashSet::default(), MOST_SLOTS);
-        let mut confined = FxHashSet::default();
+        let (mut confined, mut equality_rules) = (FxHashSet::default(), FxHashSet::default());
         for _ in 0..MOST_PASSES {
             self.ground.flush()?;
-            let ground = &self.ground;
-            let lazy = !ground.equalities.is_empty() || !ground.unsupported.is_empty() || !ground.tbox.keys.is_empty();
-            if self.is_settled() || lazy || self.expansion.is_some() {
+            let before = (self.ground.version, self.wishes.len());
+            if self.is_settled() || self.expansion.is_some() || !self.ground.state_equality(&mut equality_rules)? {
                 return Ok(());
             }
-            let before = (ground.version, self.wishes.len());
+            self.ground.flush()?;
+            let mergeable: FxHashSet<Node> = self.ground.equalities.iter().flat_map(|&(a, b, _)| [a, b]).collect();
             let revision = self.unnamed.is_some().then(|| self.parts(true).0.revision());
             let mut lemmas = Vec::new();
             for node in self.ground.objects().collect::<Vec<_>>() {
-                for mut task in self.ground.tasks(node, Reading::Pessimistic) {
+                for mut task in self.ground.tasks(node, Reading::Pessimistic(&mergeable)) {
                     self.unnamed
                         .iter()
                         .for_each(|unnamed| Self::locate(unnamed, &Merged::default(), node, &mut task.demand));
@@ -55,8 +55,9 @@ impl<'a> Oracle<'a> {
                         covers.insert(task.demand.clone(), shortfalls);
                     }
                     for shortfall in &covers[&task.demand] {
-                        let slots = self.ground.slots(node, shortfall, task.slots.clone());
-                        let lemma: (Node, Shortfall, _) = (node, shortfall.clone(), slots);
+                        let mut shortfall: Shortfall = Shortfall::clone(shortfall);
+                        let slots = self.ground.slots(node, &mut shortfall, task.slots.clone());
+                        let lemma = (node, shortfall, slots);
                         if !learned.contains(&lemma) {
                             let Some(left) = slots_left.checked_sub(lemma.2.len()) else { return Ok(()) };
                             slots_left = left;
@@ -85,7 +86,8 @@ impl<'a> Oracle<'a> {
             // Answers that involve hubs depend on the ground part, so they stand only if nothing has changed there.
             let steady = self.unnamed.is_none() || {
                 let unnamed = self.parts(true).0;
-                if !unnamed.generic.fences.is_empty() {
+                // The worst demand takes no account of a node that is a hub under another name.
+                if !unnamed.generic.fences.is_empty() || unnamed.generic.hub_count > 0 && !mergeable.is_empty() {
                     return Ok(());
                 }
                 !unnamed.generic.looks_at_ground() || Some(unnamed.revision()) == revision

@@ -2,8 +2,8 @@
 //! The same two steps serve ground nodes and the generic unnamed element.
 
 use super::ground::{Node, Term};
-use super::tbox::{Bound, Tbox, sort_and_dedup};
 use crate::kb::Role;
+use crate::normal::{Bound, Tbox, sort_and_dedup};
 use crate::sat::{Lit, Sat};
 
 /// A neighbour whose edges are variables of the element's own solver.

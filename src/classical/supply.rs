@@ -4,11 +4,11 @@ use super::generic::Purpose;
 use super::ground::Ground;
 use super::packing::{Row, pack};
 use super::site::{Demand, Shortfall, Slot};
-use super::tbox::{OBJECT, sort_and_dedup};
 use super::unnamed::{Child, Label, Unnamed};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::kb::Sort;
+use crate::normal::{OBJECT, sort_and_dedup};
 use crate::sat::Lit;
 
 pub(super) type Supply = std::result::Result<Vec<Child>, Shortfall>;

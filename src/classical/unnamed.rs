@@ -8,10 +8,10 @@
 use super::generic::{Generic, Purpose};
 use super::ground::Ground;
 use super::site::{Escape, Shortfall, Slot, View, lemma, survey};
-use super::tbox::{Meaning, sort_and_dedup};
 use crate::data;
 use crate::error::{Error, Result};
-use crate::kb::{ConceptId, Role, Sort, Target};
+use crate::kb::{ConceptId, Role, Sort};
+use crate::normal::{Meaning, sort_and_dedup};
 use crate::sat::Lit;
 use rustc_hash::FxHashMap;
 
@@ -304,7 +304,7 @@ impl<'a> Unnamed<'a> {
     fn check_values(&mut self, model: &[Lit], cluster: usize, ground: &mut Ground<'a>) -> Result<bool> {
         let (kb, tbox) = (ground.kb, self.generic.tbox);
         let cluster = &tbox.index.clusters[cluster];
-        let keyed = tbox.keys.iter().flat_map(|key| &key.1).any(|role| cluster.roles.contains(role));
+        let keyed = tbox.keyed.iter().any(|role| cluster.roles.contains(role));
         let each: u64 = cluster.at_least.iter().map(|&id| u64::from(tbox.at_least[id].n)).sum();
         let needed = each.saturating_mul(if keyed { kb.individuals.len().max(1) as u64 } else { 1 });
         let scarce = |ranges: &[(Lit, (ConceptId, bool))]| {
@@ -312,7 +312,7 @@ impl<'a> Unnamed<'a> {
             let mut limit = needed;
             loop {
                 let values = data::sample(kb, &ranges, limit.min(MOST_VALUES) as usize)?;
-                if values.iter().filter(|&value| !ground.values.contains_key(value)).count() as u64 >= needed {
+                if values.iter().filter(|&value| ground.find_value(value).is_none()).count() as u64 >= needed {
                     return Ok(None);
                 } else if (values.len() as u64) < limit.min(MOST_VALUES) {
                     return Ok(Some(values));
@@ -328,9 +328,9 @@ impl<'a> Unnamed<'a> {
         let Some(values) = scarce(&ranges)? else { return Ok(true) };
         let ranges =
             crate::minimal::subset(ranges, |fewer| Ok(scarce(fewer)?.is_some_and(|more| more.len() == values.len())))?;
-        let known = ground.values.len();
+        let known = ground.value_count();
         let nodes: Vec<_> = values.iter().map(|value| ground.value_node(value)).collect();
-        self.epoch += usize::from(ground.values.len() > known);
+        self.epoch += usize::from(ground.value_count() > known);
         let escape = self.generic.escape(Escape::Nodes(nodes));
         self.generic.sat.add(ranges.iter().map(|range| !range.0).chain([escape]));
         Ok(false)
@@ -344,10 +344,10 @@ impl Ground<'_> {
         for escape in escapes {
             match escape {
                 Escape::Nodes(some) => nodes.extend(some),
-                Escape::Named => {
-                    nodes.extend(self.kb.targets(sort).into_iter().map(|target: Target| self.target_node(target)))
+                Escape::Named => nodes.extend(self.named_nodes(sort)),
+                Escape::Objects(count) => {
+                    nodes.extend(self.all_nodes().take(*count).filter(|&node| self.is_object(node)))
                 }
-                Escape::Objects(count) => nodes.extend(self.objects().take_while(|node| (node.0 as usize) < *count)),
             }
         }
         sort_and_dedup(&mut nodes);

@@ -3,9 +3,9 @@
 use super::report::{Exit, Report, counted, warn};
 use super::session::Session;
 use crate::budget::Budget;
-use crate::classical::Goal;
 use crate::error::Result;
 use crate::kb::Kb;
+use crate::normal::Goal;
 use crate::query::{self, Settings, until_limit};
 use crate::syntax::write::Printer;
 use serde_json::json;

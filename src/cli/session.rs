@@ -43,7 +43,7 @@ pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
 impl Session {
     pub fn new(flags: Shared) -> Self {
         let (una, strategy, budget) = (!flags.no_una, flags.strategy.unwrap_or_default(), Budget::new(flags.timeout));
-        let settings = Settings { una, strategy, max_candidates: flags.max_candidates, budget };
+        let settings = Settings { una, strategy, max_candidates: flags.max_candidates, budget, ..Settings::default() };
         Self {
             flags,
             settings,
@@ -122,7 +122,7 @@ impl Session {
 
     /// Adds the flags to the pattern, and seals the KB.
     pub fn prepare(&self, mut kb: Kb) -> Result<Kb> {
-        kb.sealed = true;
+        kb.seal();
         let flags = &self.flags;
         for (treatment, lists) in Treatment::ALL.into_iter().zip([&flags.close, &flags.fix, &flags.complete]) {
             for name in lists.iter().flat_map(|list| items(list)) {

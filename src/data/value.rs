@@ -11,7 +11,7 @@ use oxsdatatypes::{DateTime, DayTimeDuration, TimezoneOffset};
 use std::sync::OnceLock;
 
 /// The value spaces are pairwise disjoint, one to a variant, except that `owl:real` has two.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Value {
     Number(BigRational),
     /// One of endlessly many irrational numbers that lie above this rational and below any greater one in the KB.
@@ -31,6 +31,23 @@ pub(crate) enum Value {
     Xml(String),
     /// One of the values outside every datatype.
     Other(u32),
+}
+
+/// A ratio's own hash divides, so that unreduced ones agree. Ours are always reduced.
+impl std::hash::Hash for Value {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Self::Number(number) | Self::Irrational(number, _) | Self::DateTime(number, _) => {
+                (number.numer(), number.denom()).hash(state)
+            }
+            Self::Float(position) | Self::Double(position) => position.hash(state),
+            Self::Text(text, _) | Self::Uri(text) | Self::Xml(text) => text.hash(state),
+            Self::Hex(bytes) | Self::Base64(bytes) => bytes.hash(state),
+            Self::Boolean(truth) => truth.hash(state),
+            Self::Other(number) => number.hash(state),
+        }
+    }
 }
 
 pub(super) const NAN: i64 = i64::MAX;
@@ -252,6 +269,9 @@ impl Literal {
 const MOST_DIGITS: usize = 10_000;
 
 fn integer(text: &str) -> Option<BigInt> {
+    if let Ok(small) = text.parse::<i64>() {
+        return Some(small.into());
+    }
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     (digits.len() <= MOST_DIGITS && digits.bytes().all(|digit| digit.is_ascii_digit())).then(|| text.parse().ok())?
 }

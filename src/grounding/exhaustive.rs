@@ -1,8 +1,8 @@
 //! The decidability proof, literally: walk all candidates `G`, keep those whose `K_G` is satisfiable, and filter the
 //! minimal ones.
 
-use super::{Grounding, Problem, Rank};
-use crate::classical::Tbox;
+use super::{Grounding, Prepared, Problem, Rank};
+use crate::classical::Setup;
 use crate::error::{Error, Result};
 use crate::kb::{Atom, Predicate, Treatment, pairs};
 use crate::sat::Lit;
@@ -114,8 +114,8 @@ impl Space {
     }
 
     fn check_all(&self, problem: Problem) -> Result<BitVec> {
-        let (tbox, next) = (Tbox::new(problem.kb, &[], &[]), AtomicUsize::new(0));
-        let worker = || self.check_chunks(problem, &tbox, &next);
+        let (prepared, next) = (Prepared::literally(problem, &[])?, AtomicUsize::new(0));
+        let worker = || self.check_chunks(problem, &prepared, &next);
         let results = if self.len() <= CHUNK { vec![worker()] } else { rayon::broadcast(|_| worker()) };
         let mut satisfiable = bitvec![0; self.len()];
         for (start, verdicts) in results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
@@ -126,9 +126,9 @@ impl Space {
 
     /// Checks `K_G` for chunks of candidates until none are left. `G` is a set of assumptions to one oracle, and a
     /// candidate that contains the last conflict fails by that conflict.
-    fn check_chunks(&self, problem: Problem, tbox: &Tbox, next: &AtomicUsize) -> Result<Vec<(usize, BitVec)>> {
+    fn check_chunks(&self, problem: Problem, prepared: &Prepared, next: &AtomicUsize) -> Result<Vec<(usize, BitVec)>> {
         let budget = problem.budget.untallied();
-        let mut oracle = crate::classical::Oracle::new(problem.kb, tbox, problem.una, &budget)?;
+        let mut oracle = prepared.oracle(Problem { budget: &budget, ..problem }, Setup::default())?;
         let lits: Vec<Lit> = self.atoms.iter().map(|&atom| oracle.atom(atom)).collect();
         let equalities: Vec<(Atom, Lit)> =
             problem.equalities().into_iter().map(|atom| (atom, oracle.atom(atom))).collect();

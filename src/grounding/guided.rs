@@ -4,28 +4,40 @@
 use super::formula::{Formula, Part, Parts};
 use super::hitting::Family;
 use super::search::{Point, Search, Watch};
-use super::{Grounding, Problem, Rank, Sink, polarity};
+use super::{Compiled, Grounding, Prepared, Problem, Rank, Sink};
 use crate::budget::Budget;
-use crate::classical::{Goal, Oracle, Tbox};
+use crate::classical::{Narrowing, Oracle, Setup};
 use crate::error::Result;
-use crate::kb::{Atom, Predicate, Treatment};
+use crate::kb::{Atom, Concept, IndId, Predicate, Target, Treatment};
+use crate::normal::Goal;
 use crate::sat::{Clauses, Lit};
 use num_bigint::BigUint;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::Cell;
 
 /// A part with at most this many minimal groundings is kept in memory while the product is listed.
 const STORED: usize = 4096;
 /// For fewer results than this, compiling a part into hitting sets does not pay.
 const FEW: u64 = 64;
+/// For more goals than this it pays to split the KB into parts even where nothing is minimised.
+const MANY_GOALS: usize = 2000;
+/// A narrow search offers at most this many of the individuals that the goals mention.
+const MOST_FAVOURITES: usize = 16;
 /// Below this many literals in all, the parts are solved on one thread.
 const PARALLEL_FROM: usize = 2000;
 
 pub(crate) struct Guided<'a> {
     problem: Problem<'a>,
     goals: &'a [Goal],
+    prepared: Prepared,
+    /// The closed predicates that need no search, and those of them that the least candidate showed to be so.
     derived: Vec<Predicate>,
-    tbox: Tbox,
+    frozen: Vec<Predicate>,
+    /// The width of the narrow search that the compilation allows, and the one in force.
+    width: Option<usize>,
+    narrowing: Option<Narrowing>,
+    has_narrowed: Cell<bool>,
 }
 
 /// One shape, ready to be listed.
@@ -81,30 +93,81 @@ fn each_shape<T: Send>(parts: &Parts, solve: impl Fn(&Formula) -> Result<T> + Sy
 }
 
 impl<'a> Guided<'a> {
-    pub fn new(problem: Problem<'a>, goals: &'a [Goal]) -> Self {
-        let derived = polarity::asserted_only(problem.kb);
-        Self { problem, goals, tbox: Tbox::new(problem.kb, goals, &derived), derived }
+    pub fn new(problem: Problem<'a>, compiled: &Compiled, goals: &'a [Goal]) -> Result<Self> {
+        let frozen = if problem.una { compiled.frozen(problem)?.to_vec() } else { Vec::new() };
+        let mut derived: Vec<Predicate> = problem.kb.pattern.with(Treatment::Closed).collect();
+        derived.retain(|predicate| frozen.contains(predicate) || compiled.facts.tbox.complete.contains(predicate));
+        let (prepared, width) = (compiled.prepare(problem, goals)?, compiled.plan.stages.narrow);
+        Ok(Self { problem, goals, prepared, derived, frozen, width, narrowing: None, has_narrowed: Cell::new(false) })
+    }
+
+    /// A search that finds only real GC-models, and may miss some. It leaves out edges of the highest priority only,
+    /// since leaving out one of a lower priority could hide an improvement on a higher.
+    pub fn narrowed(self) -> Self {
+        let pattern = &self.problem.kb.pattern;
+        let minimised = pattern.with(Treatment::Closed).filter(|predicate| !self.derived.contains(predicate));
+        let highest = minimised.clone().map(|predicate| pattern.priority(predicate)).max();
+        let within =
+            highest.map(|highest| minimised.filter(|&predicate| pattern.priority(predicate) == highest).collect());
+        let narrowing = self.width.map(|width| Narrowing { width, within, favourites: self.mentioned() });
+        Self { narrowing, ..self }
+    }
+
+    /// Whether the last search left out a candidate.
+    pub fn has_narrowed(&self) -> bool {
+        self.has_narrowed.get()
+    }
+
+    /// Some individuals that the goals mention as a successor or in a nominal, or as the subject of a single goal.
+    fn mentioned(&self) -> Vec<IndId> {
+        let (concepts, mut classes, mut found) = (&self.problem.kb.concepts, Vec::new(), indexmap::IndexSet::new());
+        for goal in self.goals {
+            goal.visit(&mut |part| match *part {
+                Goal::Member(class, _) | Goal::Inhabited(class) if classes.last() != Some(&class) => {
+                    classes.push(class)
+                }
+                Goal::Atom(Atom::Role(_, _, Target::Individual(to)), _) => _ = found.insert(to),
+                _ => {}
+            });
+        }
+        for id in concepts.closure(classes) {
+            if let Concept::OneOf(members) = &concepts[id] {
+                found.extend(members);
+            }
+        }
+        found.extend(self.goals.iter().filter(|_| self.goals.len() <= MOST_FAVOURITES).filter_map(Goal::subject));
+        found.into_iter().take(MOST_FAVOURITES).collect()
     }
 
     /// An oracle with the fixed atoms that the search needs, and the literals of the goals.
     fn oracle(&self, listing: bool) -> Result<(Oracle<'_>, Vec<Lit>)> {
-        let mut oracle = self.problem.oracle(&self.tbox)?;
+        let setup = Setup { frozen: self.frozen.clone(), narrowing: self.narrowing.clone(), ..Setup::default() };
+        let mut oracle = self.prepared.oracle(self.problem, setup)?;
         let minimises = self.problem.kb.pattern.with(Treatment::Closed).count() > self.derived.len();
         if listing || minimises {
-            self.problem.fixed_atoms().into_iter().for_each(|atom| _ = oracle.atom(atom));
+            for atom in self.problem.fixed_atoms() {
+                oracle.atom(atom);
+            }
             oracle.settle(true)?;
         }
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
-        if oracle.is_sealed() {
+        if oracle.is_sealed() || !minimises && self.problem.una && goals.len() > MANY_GOALS {
             oracle.settle(false)?;
         }
+        self.note_narrowing(&oracle);
         Ok((oracle, goals))
+    }
+
+    fn note_narrowing(&self, oracle: &Oracle) {
+        self.has_narrowed.set(oracle.spills().len() > 0);
     }
 
     /// Runs `work` on a search of the whole KB, with the literals of the goals.
     pub fn with_search<T>(&self, work: impl FnOnce(&mut Search, &[Lit]) -> Result<T>) -> Result<T> {
         let (mut oracle, goals) = self.oracle(false)?;
-        work(&mut Search::lazy(&mut oracle, self.problem, &self.derived), &goals)
+        let result = work(&mut Search::lazy(&mut oracle, self.problem, &self.derived), &goals);
+        self.note_narrowing(&oracle);
+        result
     }
 
     fn formula(&self, oracle: &Oracle) -> Formula {
@@ -113,7 +176,11 @@ impl<'a> Guided<'a> {
         for &(atom, lit) in oracle.atoms().iter().filter(|atom| !atom.1.is_constant()) {
             ranks[lit.var()] = Some(*known.entry(atom.predicate()).or_insert_with(|| self.problem.rank(atom)));
         }
-        Formula { clauses: oracle.solver().clauses().clone(), ranks, goals: Vec::new() }
+        let mut clauses = oracle.solver().clauses().clone();
+        for spill in oracle.spills() {
+            clauses.push([!spill]);
+        }
+        Formula { clauses, ranks, goals: Vec::new() }
     }
 
     pub fn count(&self) -> Result<BigUint> {
@@ -122,6 +189,11 @@ impl<'a> Guided<'a> {
             return Ok(count(&mut Search::lazy(&mut oracle, self.problem, &self.derived))?.into());
         }
         let Some(parts) = self.formula(&oracle).split() else { return Ok(BigUint::ZERO) };
+        if parts.shapes.len() > 1
+            && each_shape(&parts, |shape| Search::pure(shape, budget).solve(&[]))?.contains(&false)
+        {
+            return Ok(BigUint::ZERO);
+        }
         let counts = each_shape(&parts, |shape| Lister::new(shape, None).count(budget))?;
         let mut copies = vec![0; counts.len()];
         parts.parts.iter().for_each(|part| copies[part.shape] += 1);
@@ -132,10 +204,18 @@ impl<'a> Guided<'a> {
     pub fn each(&self, limit: Option<u64>, sink: Sink<Atom>) -> Result<bool> {
         let (mut oracle, budget) = (self.oracle(true)?.0, self.problem.budget);
         if !oracle.is_settled() {
-            return Search::lazy(&mut oracle, self.problem, &self.derived)
+            let more = Search::lazy(&mut oracle, self.problem, &self.derived)
                 .each(&mut |search, point| sink(&search.grounding(point)));
+            self.note_narrowing(&oracle);
+            return more;
         }
         let Some(parts) = self.formula(&oracle).split() else { return Ok(true) };
+        // One part may have no model, which must show before another is listed at length.
+        if parts.shapes.len() > 1
+            && each_shape(&parts, |shape| Search::pure(shape, budget).solve(&[]))?.contains(&false)
+        {
+            return Ok(true);
+        }
         let listers: Vec<Lister> = parts.shapes.iter().map(|shape| Lister::new(shape, limit)).collect();
         let largest = (0..parts.parts.len()).max_by_key(|&at| parts.shapes[parts.parts[at].shape].clauses.len());
         let mut stored: FxHashMap<usize, Option<Vec<Point>>> = FxHashMap::default();
@@ -160,6 +240,7 @@ impl<'a> Guided<'a> {
             budget,
             sink,
         };
+        product.grounding.extend(oracle.known_atoms());
         let mut streamed = Vec::new();
         for part in &parts.parts {
             match stored.get(&part.shape).and_then(Option::as_deref) {
@@ -178,11 +259,11 @@ impl<'a> Guided<'a> {
         let ((mut oracle, mut goals), budget) = (self.oracle(false)?, self.problem.budget);
         let required = goals.split_off(asked);
         if !oracle.is_settled() || !required.is_empty() {
-            if !oracle.solve(&[])? {
-                return Ok(None);
-            }
-            let found = Search::lazy(&mut oracle, self.problem, &self.derived).witnesses(&goals, &required, watch)?;
-            return Ok(Some(found.iter().map(Option::is_some).collect()));
+            let has_model = oracle.solve(&[])?;
+            let mut search = Search::lazy(&mut oracle, self.problem, &self.derived);
+            let found = has_model.then(|| search.witnesses(&goals, &required, watch)).transpose()?;
+            self.note_narrowing(&oracle);
+            return Ok(found.map(|found| found.iter().map(Option::is_some).collect()));
         }
         let mut formula = self.formula(&oracle);
         drop(oracle);
@@ -209,6 +290,7 @@ impl<'a> Guided<'a> {
     /// A minimal grounding under which the first goal can hold, and a model of both.
     pub fn example(&self) -> Result<Option<(Grounding, crate::classical::Extracted)>> {
         self.with_search(|search, goals| {
+            search.oracle().wake_all();
             if !search.find(goals[0])? {
                 return Ok(None);
             }

@@ -1,5 +1,6 @@
 //! The candidate space and its minimal elements. This layer knows atoms, not concepts.
 
+mod compiled;
 mod cubes;
 mod eliminate;
 pub(crate) mod exhaustive;
@@ -7,16 +8,20 @@ mod formula;
 mod guided;
 mod hitting;
 mod patch;
-mod polarity;
 mod search;
+mod stages;
 
+pub(crate) use compiled::{Compiled, Plan, Prepared, Stages};
 pub(crate) use guided::Guided;
 pub(crate) use search::{Search, Watch};
+pub(crate) use stages::Inquiry;
 
 use crate::budget::Budget;
-use crate::classical::{Goal, Oracle, Tbox};
+use crate::classical::Setup;
 use crate::error::Result;
-use crate::kb::{Atom, Id, IndId, Interpretation, Kb, Predicate, Treatment, pairs};
+use crate::kb::{Atom, Element, Id, IndId, Interpretation, Kb, Predicate, Sort, Target, Treatment, pairs};
+use crate::normal::Goal;
+use rustc_hash::FxHashMap;
 
 /// The true closed and fixed atoms and the equalities of a model, in order. Of each group of aliases only the leader
 /// occurs.
@@ -45,16 +50,10 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn oracle(&self, tbox: &'a Tbox) -> Result<Oracle<'a>> {
-        Oracle::new(self.kb, tbox, self.una, self.budget)
-    }
-
     /// Whether some grounded model meets the goal. Without a goal, that is whether there is a GC-model.
     pub fn has_model(&self, goal: Option<&Goal>) -> Result<bool> {
-        let tbox = Tbox::new(self.kb, goal.map_or(&[], std::slice::from_ref), &[]);
-        let mut oracle = Oracle::new(self.kb, &tbox, self.una, self.budget)?;
-        let wanted: Vec<_> = goal.map(|goal| oracle.goal(goal)).into_iter().collect();
-        oracle.solve(&wanted)
+        let compiled = Compiled::new(*self, Plan { stages: Stages::ALL, merges_names: true, tracked: Vec::new() })?;
+        if goal.is_none() { compiled.has_model(*self) } else { compiled.meets(*self, goal, Setup::default()) }
     }
 
     /// One named individual for each group of aliases.
@@ -106,16 +105,56 @@ impl<'a> Problem<'a> {
 
     /// The grounding of a finite model.
     pub fn grounding_of(&self, model: &Interpretation) -> Grounding {
-        let mut atoms = self.grounding_atoms();
-        atoms.retain(|&atom| model.holds(self.kb, atom));
+        let (kb, aliases, mut atoms) = (self.kb, self.kb.aliases(), self.equalities());
+        atoms.retain(|&atom| model.holds(kb, atom));
+        let names = |sort: Sort| {
+            let mut names = FxHashMap::<Element, Vec<Target>>::default();
+            for target in kb
+                .targets(sort)
+                .into_iter()
+                .filter(|&one| !matches!(one, Target::Individual(one) if aliases[one.index()] != one))
+            {
+                names.entry(model.locate(kb, target).unwrap_or(Element::MAX)).or_default().push(target);
+            }
+            names
+        };
+        let subjects = names(Sort::Object);
+        let subjects = |element: &Element| {
+            subjects
+                .get(element)
+                .into_iter()
+                .flatten()
+                .filter_map(|&one| if let Target::Individual(one) = one { Some(one) } else { None })
+        };
+        for predicate in kb.pattern.with(Treatment::Closed).chain(kb.pattern.with(Treatment::Fixed)) {
+            match predicate {
+                Predicate::Class(class) => atoms.extend(
+                    model
+                        .classes
+                        .get(&class)
+                        .into_iter()
+                        .flatten()
+                        .flat_map(subjects)
+                        .map(|one| Atom::Class(class, one)),
+                ),
+                Predicate::Role(role) => {
+                    let objects = names(kb.roles.info(role));
+                    for (from, to) in model.roles.get(&role).into_iter().flatten() {
+                        for &to in objects.get(to).into_iter().flatten() {
+                            atoms.extend(subjects(from).map(|from| Atom::Role(role, from, to)));
+                        }
+                    }
+                }
+            }
+        }
         atoms.sort_unstable();
         atoms
     }
 
     /// For each goal, whether it holds in some model that has one of these groundings. It takes no shortcut.
     pub fn possible_under(&self, groundings: impl IntoIterator<Item = Grounding>, goals: &[Goal]) -> Result<Vec<bool>> {
-        let tbox = Tbox::new(self.kb, goals, &[]);
-        let mut oracle = Oracle::new(self.kb, &tbox, self.una, self.budget)?;
+        let prepared = Prepared::literally(*self, goals)?;
+        let mut oracle = prepared.oracle(*self, Setup::default())?;
         let lits: Vec<_> = goals.iter().map(|goal| oracle.goal(goal)).collect();
         let (mut search, mut verdicts) = (Search::lazy(&mut oracle, *self, &[]), vec![false; goals.len()]);
         for grounding in groundings {

@@ -136,6 +136,7 @@ impl<'a, 'b> Search<'a, 'b> {
     pub fn grounding(&mut self, point: &[Lit]) -> Grounding {
         let holds = |atom: &&(Atom, Lit)| atom.1 == Lit::TRUE || point.binary_search(&atom.1).is_ok();
         let mut atoms: Grounding = self.oracle().atoms().iter().filter(holds).map(|atom| atom.0).collect();
+        atoms.extend(self.oracle().known_atoms());
         atoms.sort_unstable();
         atoms
     }
@@ -147,7 +148,8 @@ impl<'a, 'b> Search<'a, 'b> {
         let own = |atom: &Atom| grounding.binary_search(atom).is_ok();
         let listed = self.oracle().atoms().iter().filter(|atom| own(&atom.0) || atom.1 == Lit::TRUE);
         let (possible, lits): (Vec<bool>, Vec<Lit>) = listed.map(|atom| (own(&atom.0), atom.1)).unzip();
-        let possible = !point.contains(&Lit::FALSE) && !possible.contains(&false);
+        let possible =
+            self.oracle().known_atoms().iter().all(own) && !point.contains(&Lit::FALSE) && !possible.contains(&false);
         point = lits.into_iter().filter(|lit| !lit.is_constant()).collect();
         point.sort_unstable();
         possible.then_some(point)

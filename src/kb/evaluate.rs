@@ -127,7 +127,9 @@ impl<'a> Evaluator<'a> {
             Axiom::Related(role, from, to) => model.holds(kb, Atom::Role(role, from, to)),
             Axiom::Unrelated(role, from, to) => !model.holds(kb, Atom::Role(role, from, to)),
             Axiom::Same(ref all) => pairs(all).all(|(a, b)| self.at(a) == self.at(b)),
-            Axiom::Different(ref all) => pairs(all).all(|(a, b)| self.at(a) != self.at(b)),
+            Axiom::Different(ref all) => {
+                all.iter().map(|&one| self.at(one)).collect::<BTreeSet<_>>().len() == all.len()
+            }
             Axiom::Network(i, relations, j) => {
                 let ends = model.points.get(&i).zip(model.points.get(&j));
                 ends.is_some_and(|(&u, &v)| relations.contains(model.scenario[u][v]))
@@ -159,44 +161,55 @@ impl<'a> Evaluator<'a> {
 
     fn has_key(&mut self, class: ConceptId, roles: &[Role]) -> bool {
         let (members, named) = (self.extension(class), self.named_elements(Sort::Object));
-        let holders: Vec<Element> = named.iter().copied().filter(|&x| members[x]).collect();
         let edges: Vec<_> = roles.iter().map(|&role| (self.kb.sort(role), self.model.edges(role))).collect();
-        !pairs(&holders).any(|(x, y)| {
-            edges.iter().all(|(sort, edges)| {
-                successors(edges, x).any(|z| edges.contains(&(y, z)) && (*sort != Sort::Object || named.contains(&z)))
-            })
-        })
+        let mut holders = FxHashMap::default();
+        for &x in named.iter().filter(|&&x| members[x]) {
+            let mut tuples = vec![Vec::new()];
+            for (sort, edges) in &edges {
+                let values = || successors(edges, x).filter(|z| *sort != Sort::Object || named.contains(z));
+                tuples = tuples.iter().flat_map(|tuple| values().map(move |z| [&tuple[..], &[z]].concat())).collect();
+            }
+            if tuples.into_iter().any(|tuple| holders.insert(tuple, x).is_some()) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Why the interpretation is not a grounded model of the KB, if it is not.
     pub fn fault(&mut self, una: bool) -> Option<Fault> {
-        let (kb, model) = (self.kb, self.model);
+        let kb = self.kb;
         if let Some(at) = kb.axioms().position(|axiom| !self.satisfies(axiom)) {
             return Some(Fault::Axiom(at));
         }
         let aliases = kb.aliases();
-        let leaders: Vec<IndId> = kb.named().filter(|one| aliases[one.0 as usize] == *one).collect();
-        if let Some((a, b)) = pairs(&leaders).find(|&(a, b)| una && self.at(a) == self.at(b)) {
-            return Some(Fault::Coincide(a, b));
+        let mut owners = FxHashMap::default();
+        for one in kb.named().filter(|one| una && aliases[one.0 as usize] == *one) {
+            if let Some(other) = owners.insert(self.at(one), one) {
+                return Some(Fault::Coincide(other, one));
+            }
         }
         let mut grounded = kb.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed);
-        let stray = grounded.find(|&(&predicate, &treatment)| {
-            let allowed = if treatment == Treatment::Complete {
-                kb.asserted(predicate).collect()
-            } else {
-                kb.atoms_of(predicate)
-            };
-            let located =
-                allowed.into_iter().map(Atom::ends).filter_map(|(from, to)| self.at(from).zip(model.locate(kb, to)));
-            let allowed: BTreeSet<(Element, Element)> = located.collect();
-            match predicate {
-                Predicate::Class(class) => {
-                    model.classes.get(&class).into_iter().flatten().any(|&x| !allowed.contains(&(x, x)))
-                }
-                Predicate::Role(role) => !model.edges(role.forward()).is_subset(&allowed),
-            }
-        });
+        let stray = grounded.find(|&(&predicate, &treatment)| !self.is_grounded(predicate, treatment));
         stray.map(|(&predicate, _)| Fault::Ungrounded(predicate))
+    }
+
+    /// Whether a predicate holds only of named individuals and, if it is complete, only where it is asserted.
+    fn is_grounded(&self, predicate: Predicate, treatment: Treatment) -> bool {
+        let (kb, model) = (self.kb, self.model);
+        let (pairs, sort) = match predicate {
+            Predicate::Class(class) => {
+                (model.classes.get(&class).into_iter().flatten().map(|&x| (x, x)).collect(), Sort::Object)
+            }
+            Predicate::Role(role) => (model.edges(role.forward()), kb.roles.info(role)),
+        };
+        if treatment == Treatment::Complete {
+            let asserted =
+                kb.asserted(predicate).map(Atom::ends).filter_map(|(from, to)| self.at(from).zip(model.locate(kb, to)));
+            return pairs.is_subset(&asserted.collect());
+        }
+        let (subjects, objects) = (self.named_elements(Sort::Object), self.named_elements(sort));
+        pairs.iter().all(|(from, to)| subjects.contains(from) && objects.contains(to))
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) struct Interpretation {
     pub classes: BTreeMap<ClassId, BTreeSet<Element>>,
     pub roles: BTreeMap<RoleId, BTreeSet<(Element, Element)>>,
     /// The data values in use, each once.
-    pub values: Vec<Value>,
+    pub values: indexmap::IndexSet<Value, rustc_hash::FxBuildHasher>,
     pub points: BTreeMap<PointId, Element>,
     /// The base relation between each two variables of the constraint network.
     pub scenario: Vec<Vec<Relations>>,
@@ -29,10 +29,7 @@ impl Interpretation {
     }
 
     pub fn add_value(&mut self, value: &Value) -> Element {
-        self.values.iter().position(|known| known == value).unwrap_or_else(|| {
-            self.values.push(value.clone());
-            self.values.len() - 1
-        })
+        self.values.insert_full(value.clone()).0
     }
 
     pub fn add_member(&mut self, class: ClassId, element: Element) {
@@ -88,7 +85,7 @@ impl Interpretation {
     pub fn locate(&self, kb: &Kb, target: Target) -> Option<Element> {
         match target {
             Target::Individual(individual) => self.individuals.get(&individual).copied(),
-            Target::Value(value) => self.values.iter().position(|known| known == kb.value(value)),
+            Target::Value(value) => self.values.get_index_of(kb.value(value)),
             Target::Point(point) => self.points.get(&point).copied(),
         }
     }

@@ -64,6 +64,16 @@ pub(crate) struct Kb {
     pub base: Option<String>,
     /// Set once queries are being added: names that are new from then on are not named individuals.
     pub sealed: bool,
+    /// The statements and the sizes of the tables when the KB was last sealed.
+    seal: Option<(Edition, Sizes)>,
+}
+
+/// How many entries the tables of a KB have.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sizes {
+    pub concepts: usize,
+    pub individuals: usize,
+    pub values: usize,
 }
 
 impl Default for Kb {
@@ -98,11 +108,33 @@ impl Default for Kb {
             imports: Vec::new(),
             base: None,
             sealed: false,
+            seal: None,
         }
     }
 }
 
 impl Kb {
+    /// Ends the reading. What is added from now on belongs to a question.
+    pub fn seal(&mut self) {
+        (self.sealed, self.seal) = (true, None);
+        self.seal = Some((self.statements.edition().clone(), self.own_sizes()));
+    }
+
+    /// Whether no statement has come or gone since the KB was sealed.
+    pub fn is_as_sealed(&self) -> bool {
+        self.seal.as_ref().is_some_and(|(edition, _)| edition == self.statements.edition())
+    }
+
+    /// The sizes of the tables without what only questions use. Copies with the same statements agree that far.
+    pub fn own_sizes(&self) -> Sizes {
+        match self.seal {
+            Some((_, sizes)) if self.is_as_sealed() => sizes,
+            _ => {
+                Sizes { concepts: self.concepts.len(), individuals: self.individuals.len(), values: self.values.len() }
+            }
+        }
+    }
+
     /// The class with this IRI, as an expression.
     pub fn class(&mut self, iri: &str) -> ConceptId {
         match iri.strip_prefix(OWL) {

@@ -136,7 +136,7 @@ impl<I: Id, Info: Copy> Names<I, Info> {
         self.table.infos.len()
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = I> + Clone + use<I, Info> {
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + Clone + use<I, Info> {
         (0..self.len()).map(I::new)
     }
 

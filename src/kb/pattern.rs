@@ -34,7 +34,7 @@ impl Treatment {
     }
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Pattern {
     pub treatments: BTreeMap<Predicate, Treatment>,
     pub priorities: BTreeMap<Predicate, i64>,

@@ -88,6 +88,25 @@ impl RBox {
         !self.composite.contains_key(&role.id())
     }
 
+    /// The chain axioms by which a path can imply a role, each in one direction, and the roles in those chains.
+    pub fn chains_below(&self, role: Role) -> (Vec<&(Vec<Role>, Role)>, Vec<RoleId>) {
+        let (mut chains, mut steps, mut open) = (Vec::new(), Vec::new(), vec![role]);
+        while let Some(role) = open.pop() {
+            let feeds =
+                |sup: Role| !sup.is_inverse() && (self.includes(role, sup) || self.includes(role.inverse(), sup));
+            for axiom in self.chains.iter().filter(|(_, sup)| feeds(*sup)) {
+                chains.push(axiom);
+                for &step in &axiom.0 {
+                    if !steps.contains(&step.id()) {
+                        steps.push(step.id());
+                        open.push(step);
+                    }
+                }
+            }
+        }
+        (chains, steps)
+    }
+
     /// The roles of `chain ⊑ sup` that regularity requires to lie strictly below `sup`.
     pub fn below<'a>(&self, chain: &'a [Role], sup: Role) -> &'a [Role] {
         match *chain {

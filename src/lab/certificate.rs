@@ -3,10 +3,10 @@
 //! A list is exactly the minimal groundings if each `K_G` is consistent, no member is preferred to another, and no
 //! grounded model escapes them all. A query is entailed if it fails under none of them.
 
-use crate::classical::Goal;
 use crate::error::{Result, unsupported};
 use crate::grounding::{Grounding, Problem, Rank};
 use crate::kb::{Atom, Axiom, ConceptId, IndId, Kb, Role, Sort, Target, Treatment};
+use crate::normal::Goal;
 use crate::query::Settings;
 use crate::syntax::write::{Syntax, write};
 use serde_json::{Value, json};

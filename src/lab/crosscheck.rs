@@ -1,10 +1,10 @@
 //! Runs the strategies, and perhaps another program, against each other on one KB.
 
 use super::{Profile, external, profile, show};
-use crate::classical::Tbox;
+use crate::classical::Setup;
 use crate::error::{Error, Result};
 use crate::grounding::exhaustive::Size;
-use crate::grounding::{Grounding, Rank, Search};
+use crate::grounding::{Grounding, Prepared, Rank, Search};
 use crate::kb::Kb;
 use crate::query::{Aliases, Settings, Strategy, until_limit};
 use crate::syntax::write::Syntax;
@@ -108,12 +108,12 @@ impl Checker<'_> {
             .find(|own| own.len() < accepted.len() && own.is_subset(accepted) && !minimal.contains(accepted))?
             .clone();
         let settings = self.settings(Strategy::Guided);
-        let (problem, tbox) = (settings.problem(kb), Tbox::new(kb, &[], &[]));
+        let (problem, prepared) = (settings.problem(kb), Prepared::literally(settings.problem(kb), &[]).ok()?);
         let mut grounding = problem.grounding_atoms();
         grounding.retain(|&atom| profile(kb, aliases, &[atom]).is_subset(accepted));
         grounding.sort_unstable();
         for extra in (0..=MOST_EXTRA).filter(|_| profile(kb, aliases, &grounding) == *accepted) {
-            let mut oracle = problem.oracle(&tbox).ok()?;
+            let mut oracle = prepared.oracle(problem, Setup::default()).ok()?;
             oracle.bound_domain(extra);
             let mut search = Search::lazy(&mut oracle, problem, &[]);
             let point = search.locate(&grounding)?;

@@ -1,21 +1,18 @@
-//! Turns a KB into the normal form, absorbing axioms so that they cost nothing where they do not apply.
+//! Turns class expressions into the normal form, absorbing axioms so that they cost nothing where they do not apply.
 //!
 //! Each subexpression gets a literal that implies it. Variables are false unless a clause needs them, so the sign
 //! decides who pays: a positive literal is *demanded* from above, while a negative one holds until something below is
 //! *detected*. The left side of `∃r.A ⊑ B` is detected, which makes the axiom a Horn rule.
 
-use super::goal::Goal;
-use super::tbox::{Bound, Meaning, NAMED, Tbox};
-use crate::kb::{
-    Atom, Axiom, Characteristic, Concept, ConceptId, Id, IndId, Kb, PathConstraint, Predicate, RBox, Role, RoleId,
-    Sort, Target, Treatment, pairs,
-};
+use super::automata::Automata;
+use super::tbox::{Bound, Meaning, Tbox};
+use crate::kb::{Concept, ConceptId, Concepts, Id, IndId, Kb, PathConstraint, Role, RoleId, Sort};
 use crate::network::Relations;
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An expression (`true`) or its complement (`false`).
-type Signed = (ConceptId, bool);
+pub(super) type Signed = (ConceptId, bool);
 
 /// The top constructor of a signed expression, with the negation pushed in.
 enum Shape {
@@ -44,196 +41,120 @@ enum Idle {
     Horn,
 }
 
+/// What the normaliser keeps, so that goals can be added later.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Memory {
+    /// The KB's expressions, and those that axioms were rewritten to.
+    pub arena: Concepts,
+    /// How many expressions the KB had. A later copy of it may use the further ids for others.
+    pub shared: usize,
+    literals: FxHashMap<(Signed, bool), Lit>,
+    idleness: FxHashMap<Signed, Idle>,
+    automata: Automata,
+    /// The start state of the automaton for each role, filler and sign.
+    starts: FxHashMap<(Role, Lit, bool), Lit>,
+    conflicts: FxHashSet<[Lit; 2]>,
+}
+
+impl Memory {
+    pub fn new(arena: Concepts, shared: usize) -> Self {
+        Self { arena, shared, ..Self::default() }
+    }
+}
+
 pub(super) struct Normaliser<'a> {
     kb: &'a Kb,
     pub tbox: Tbox,
-    literals: FxHashMap<(Signed, bool), Lit>,
-    idleness: FxHashMap<Signed, Idle>,
-    /// The start state of the automaton for each non-simple role, filler and sign.
-    pub automata: FxHashMap<(Role, Lit, bool), Lit>,
+    pub memory: Memory,
+    /// For each data range of the arena that has another id in the KB, that id.
+    pub ranges: FxHashMap<ConceptId, ConceptId>,
+    /// Whether new literals may be detected. If not, each new rule is under a new variable.
+    pub may_detect: bool,
 }
 
-/// Whether an axiom has so many disjoint classes that a clause for each pair would be too many.
-fn is_long_disjointness(axiom: &Axiom) -> bool {
-    matches!(axiom, Axiom::DisjointClasses(all) if all.len() > 32)
-}
-
-impl Tbox {
-    /// The normal form of the grounded KB, with literals for what the goals mention. The closed predicates in
-    /// `asserted_only` are treated as complete.
-    pub fn new(kb: &Kb, goals: &[Goal], asserted_only: &[Predicate]) -> Self {
-        let tbox = Self {
-            rbox: RBox::new(kb),
-            meanings: vec![Meaning::Auxiliary, Meaning::Auxiliary, Meaning::Named],
-            variables: FxHashMap::default(),
-            clauses: Default::default(),
-            passes: vec![Vec::new(); kb.roles.len() * 2],
-            role_clauses: Vec::new(),
-            at_least: Vec::new(),
-            at_most: Vec::new(),
-            wishes: Vec::new(),
-            paths: Vec::new(),
-            keys: Vec::new(),
-            assertions: Vec::new(),
-            goals: FxHashMap::default(),
-            denials: FxHashMap::default(),
-            complete: kb.pattern.with(Treatment::Complete).chain(asserted_only.iter().copied()).collect(),
-            aliases: kb.aliases(),
-            index: Default::default(),
-        };
-        // Axioms are rewritten into expressions that the KB may lack, so the arena grows in a copy.
-        let mut arena = Kb::default();
-        (arena.concepts, arena.roles, arena.algebra) = (kb.concepts.clone(), kb.roles.clone(), kb.algebra);
-        let inclusions: Vec<_> = kb
-            .axioms()
-            .filter(|axiom| !is_long_disjointness(axiom))
-            .filter_map(|axiom| axiom.inclusions(&mut arena.concepts))
-            .flatten()
-            .collect();
-        let mut normaliser = Normaliser {
-            kb: &arena,
-            tbox,
-            literals: FxHashMap::default(),
-            idleness: FxHashMap::default(),
-            automata: FxHashMap::default(),
-        };
-        kb.classes.ids().for_each(|class| _ = normaliser.tbox.variable(Meaning::Class(class)));
-        inclusions.into_iter().for_each(|(sub, sup)| normaliser.inclusion(vec![(sub, false), (sup, true)]));
-        kb.axioms().for_each(|axiom| normaliser.axiom(axiom));
-        normaliser.ground_pattern(kb);
-        goals.iter().for_each(|goal| normaliser.goal(goal));
-        normaliser.add_evident_conflicts();
-        let mut tbox = normaliser.tbox;
-        tbox.finish(|role| kb.sort(role) == Sort::Object);
-        tbox
+impl<'a> Normaliser<'a> {
+    pub fn new(kb: &'a Kb, tbox: Tbox, memory: Memory) -> Self {
+        Self { kb, tbox, memory, ranges: FxHashMap::default(), may_detect: true }
     }
-}
 
-impl Normaliser<'_> {
-    fn axiom(&mut self, axiom: &Axiom) {
-        for (chain, sup) in axiom.role_inclusions() {
-            if let [sub] = chain[..]
-                && ![sub.id(), sup.id()].iter().any(|&role| role == RoleId::TOP || role == RoleId::TOP_DATA)
-            {
-                self.role_clause(vec![(sub, false), (sup, true)]);
-            }
-        }
-        match *axiom {
-            Axiom::RoleCover(sub, ref parts) | Axiom::RoleUnion(sub, ref parts) => {
-                self.role_clause(std::iter::once((sub, false)).chain(parts.iter().map(|&part| (part, true))).collect());
-            }
-            Axiom::DisjointRoles(ref all) => {
-                pairs(all).for_each(|(r, s)| self.role_clause(vec![(r, false), (s, false)]))
-            }
-            Axiom::Has(Characteristic::Asymmetric, role) => {
-                self.role_clause(vec![(role, false), (role.inverse(), false)])
-            }
-            Axiom::DisjointClasses(ref all) if is_long_disjointness(axiom) => {
-                // Each class implies the binary digits of its own number.
-                let digits: Vec<Lit> = (0..=all.len().ilog2()).map(|_| self.tbox.fresh(Meaning::Auxiliary)).collect();
-                for (number, &class) in all.iter().enumerate() {
-                    let outside = self.literal((class, false), true);
-                    digits
-                        .iter()
-                        .enumerate()
-                        .for_each(|(at, digit)| self.tbox.add([outside, digit.signed(number >> at & 1 == 1)]));
-                }
-            }
-            Axiom::Key(class, ref roles) => {
-                let outside = self.literal((class, false), true);
-                self.tbox.keys.push((outside, roles.clone()));
-            }
-            Axiom::Member(class, member) => {
-                let lit = self.literal((class, true), false);
-                self.tbox.assertions.push((lit, member));
-            }
-            Axiom::Unrelated(role, from, Target::Individual(to)) => self.denial(role, from, to, true),
-            _ => {}
+    pub fn finish(mut self) -> Tbox {
+        self.add_evident_conflicts();
+        self.tbox.finish(|role| self.kb.sort(role) == Sort::Object);
+        Tbox { memory: self.memory, ..self.tbox }
+    }
+
+    /// States `off ⊔ ∀role.filler`. `detect` gives the sign of any new states.
+    pub fn forall(&mut self, off: Lit, role: Role, filler: Lit, detect: bool) {
+        if self.tbox.rbox.is_simple(role) {
+            self.pass(off, role, filler);
+        } else {
+            let start = self.automaton(role, filler, detect);
+            self.tbox.add([off, start]);
         }
     }
 
-    fn goal(&mut self, goal: &Goal) {
-        match *goal {
-            Goal::Member(class, _) | Goal::Inhabited(class) => {
-                let detect = self.is_horn((class, true));
-                let lit = self.literal((class, true), detect);
-                self.tbox.goals.insert(class, lit);
+    /// States that along each edge, `here` holds at the start or `there` at the end.
+    fn pass(&mut self, here: Lit, role: Role, there: Lit) {
+        if here == Lit::TRUE || there == Lit::TRUE {
+            return;
+        } else if role.id() == RoleId::TOP {
+            let everywhere = self.tbox.fresh(Meaning::Global);
+            self.tbox.add([here, everywhere]);
+            return self.tbox.add([!everywhere, there]);
+        }
+        self.tbox.passes[role.index()].push((here, there));
+        self.tbox.passes[role.inverse().index()].push((there, here));
+    }
+
+    /// A literal that implies `∀role.filler`. The states of the role's automaton become variables.
+    pub fn automaton(&mut self, role: Role, filler: Lit, detect: bool) -> Lit {
+        if let Some(&start) = self.memory.starts.get(&(role, filler, detect)) {
+            return start;
+        }
+        let automaton = self.memory.automata.of(&self.tbox.rbox, role);
+        let mut states = Vec::new();
+        for (moves, &accepts) in automaton.moves.iter().zip(&automaton.accepts) {
+            let state = if moves.is_empty() { filler } else { self.tbox.fresh(Meaning::Auxiliary).signed(!detect) };
+            if accepts && state != filler {
+                self.tbox.add([!state, filler]);
             }
-            Goal::Atom(Atom::Role(role, from, Target::Individual(to)), false) => self.denial(role, from, to, false),
-            Goal::All(ref parts) | Goal::Any(ref parts) => parts.iter().for_each(|part| self.goal(part)),
-            _ => {}
+            states.push(state);
         }
-    }
-
-    /// A missing edge denies a simple role. A non-simple one needs `∀r.¬{to}`.
-    fn denial(&mut self, role: RoleId, from: IndId, to: IndId, asserted: bool) {
-        if !self.tbox.rbox.is_simple(role.forward()) {
-            let elsewhere = !self.nominal(to);
-            let lit = self.automaton(role.forward(), elsewhere, false);
-            self.tbox.denials.insert((role, to), lit);
-            self.tbox.assertions.extend(asserted.then_some((lit, from)));
-        }
-    }
-
-    fn role_clause(&mut self, clause: Vec<(Role, bool)>) {
-        self.tbox.role_clauses.push(clause.iter().map(|&(role, sign)| (role.inverse(), sign)).collect());
-        self.tbox.role_clauses.push(clause);
-    }
-
-    /// Confines closed predicates to the named individuals, and makes their atoms visible as edges.
-    fn ground_pattern(&mut self, kb: &Kb) {
-        for role in [RoleId::BOTTOM, RoleId::BOTTOM_DATA] {
-            self.forall(Lit::FALSE, role.forward(), Lit::FALSE, true);
-        }
-        let mut tracked: Vec<RoleId> = self.tbox.keys.iter().flat_map(|key| &key.1).map(|role| role.id()).collect();
-        for (&predicate, &treatment) in &kb.pattern.treatments {
-            match predicate {
-                Predicate::Role(role) if treatment == Treatment::Fixed => tracked.push(role),
-                Predicate::Role(role) => {
-                    tracked.push(role);
-                    self.forall(Lit::FALSE, role.forward(), NAMED, false);
-                    self.forall(NAMED, role.forward(), Lit::FALSE, true);
-                }
-                Predicate::Class(_) if treatment == Treatment::Fixed => {}
-                Predicate::Class(class) => {
-                    let member = self.tbox.variable(Meaning::Class(class));
-                    self.tbox.add([!member, NAMED]);
-                }
+        for (moves, &state) in automaton.moves.iter().zip(&states) {
+            for &(letter, next) in moves {
+                self.pass(!state, letter, states[next]);
             }
         }
-        super::tbox::sort_and_dedup(&mut tracked);
-        tracked.retain(|&role| role != RoleId::TOP && !self.tbox.rbox.is_simple(role.forward()));
-        for (role, source) in tracked.into_iter().flat_map(|role| kb.named().map(move |source| (role, source))) {
-            let reached = self.tbox.fresh(Meaning::Reached(role, source));
-            let start = self.automaton(role.forward(), reached, false);
-            self.tbox.assertions.push((start, source));
-        }
+        self.memory.starts.insert((role, filler, detect), states[0]);
+        states[0]
     }
 
     /// Clauses that the calculus would find by itself, one element at a time.
     fn add_evident_conflicts(&mut self) {
-        let mut conflicts = FxHashSet::default();
-        for (&((concept, sign), _), &lit) in self.literals.iter().filter(|(key, _)| key.0.1) {
-            let opposites = [false, true].map(|detect| self.literals.get(&((concept, !sign), detect)));
+        let mut conflicts = Vec::new();
+        for (&((concept, _), _), &lit) in self.memory.literals.iter().filter(|(((_, sign), _), _)| *sign) {
+            let opposites = [false, true].map(|detect| self.memory.literals.get(&((concept, false), detect)));
             conflicts
                 .extend(opposites.into_iter().flatten().filter(|&&other| other != !lit).map(|&other| [!lit, !other]));
         }
-        for (least, most) in
-            self.tbox.at_least.iter().flat_map(|least| self.tbox.at_most.iter().map(move |most| (least, most)))
-        {
-            let counts_all = most.filler == Lit::FALSE || most.filler == !least.filler;
-            if least.n > most.n && counts_all && self.tbox.rbox.includes(most.role, least.role) {
-                conflicts.insert([least.off, most.off]);
+        for least in self.tbox.at_least.iter().filter(|least| least.n > 1) {
+            for most in self.tbox.at_most.iter().filter(|most| least.n > most.n) {
+                let counts_all = most.filler == Lit::FALSE || most.filler == !least.filler;
+                if counts_all && self.tbox.rbox.includes(most.role, least.role) {
+                    conflicts.push([least.off, most.off]);
+                }
             }
         }
-        let mut conflicts: Vec<[Lit; 2]> =
-            conflicts.into_iter().filter(|pair| pair.iter().any(|lit| !lit.is_positive())).collect();
         conflicts.sort_unstable();
-        conflicts.into_iter().for_each(|pair| self.tbox.add(pair));
+        for pair in conflicts {
+            if pair.iter().any(|lit| !lit.is_positive()) && self.memory.conflicts.insert(pair) {
+                self.tbox.add(pair);
+            }
+        }
     }
 
     /// States that every element satisfies one of the disjuncts.
-    fn inclusion(&mut self, mut open: Vec<Signed>) {
+    pub fn inclusion(&mut self, mut open: Vec<Signed>) {
         let (mut lits, mut complex) = (Vec::new(), Vec::new());
         while let Some(signed) = open.pop() {
             match self.shape(signed) {
@@ -279,10 +200,15 @@ impl Normaliser<'_> {
     }
 
     /// A literal that implies `signed`: negative if `detect` and the expression holds when idle, else positive.
-    fn literal(&mut self, signed: Signed, detect: bool) -> Lit {
+    pub fn literal(&mut self, signed: Signed, detect: bool) -> Lit {
         let signed = self.strip(signed);
-        let detect = detect && self.idle(signed) != Idle::Unsettled;
-        if let Some(&known) = self.literals.get(&(signed, detect)) {
+        // What the KB's own rules detect already needs no second literal.
+        let detected = self.memory.literals.get(&(signed, true)).filter(|_| !self.may_detect).copied();
+        if let Some(known) = detected {
+            return known;
+        }
+        let detect = detect && self.may_detect && self.idle(signed) != Idle::Unsettled;
+        if let Some(&known) = self.memory.literals.get(&(signed, detect)) {
             return known;
         }
         let lit = match self.shape(signed) {
@@ -293,7 +219,7 @@ impl Normaliser<'_> {
                 lit
             }
         };
-        self.literals.insert((signed, detect), lit);
+        self.memory.literals.insert((signed, detect), lit);
         lit
     }
 
@@ -350,18 +276,18 @@ impl Normaliser<'_> {
     fn filler(&mut self, role: Role, signed: Signed, detect: bool) -> Lit {
         match self.strip(signed) {
             (range, sign) if self.kb.sort(role) == Sort::Data && range > ConceptId::BOTTOM => {
-                self.tbox.variable(Meaning::Range(range, sign))
+                self.tbox.variable(Meaning::Range(self.ranges.get(&range).copied().unwrap_or(range), sign))
             }
             _ => self.literal(signed, detect),
         }
     }
 
-    fn nominal(&mut self, individual: IndId) -> Lit {
-        self.tbox.variable(Meaning::Nominal(self.tbox.aliases[individual.index()]))
+    pub fn nominal(&mut self, individual: IndId) -> Lit {
+        self.tbox.variable(Meaning::Nominal(self.tbox.leader(individual)))
     }
 
     fn strip(&self, (mut concept, mut sign): Signed) -> Signed {
-        while let Concept::Not(inner) = self.kb.concepts[concept] {
+        while let Concept::Not(inner) = self.memory.arena[concept] {
             (concept, sign) = (inner, !sign);
         }
         (concept, sign)
@@ -377,7 +303,7 @@ impl Normaliser<'_> {
             (false, 1) => Shape::All(role, (filler, false)),
             (false, _) => Shape::AtMost(n - 1, role, (filler, false)),
         };
-        match kb.concepts[concept] {
+        match self.memory.arena[concept] {
             Concept::Top => Shape::Literal(Lit::TRUE.signed(sign)),
             Concept::Class(class) => Shape::Literal(self.tbox.variable(Meaning::Class(class)).signed(sign)),
             Concept::HasSelf(role) => Shape::Literal(match role.id() {
@@ -388,7 +314,8 @@ impl Normaliser<'_> {
             Concept::Or(ref parts) if !sign => Shape::And(signed(parts)),
             Concept::And(ref parts) | Concept::Or(ref parts) => Shape::Or(signed(parts)),
             Concept::OneOf(ref members) => {
-                let lits: Vec<Lit> = members.iter().map(|&member| self.nominal(member).signed(sign)).collect();
+                let lits: Vec<Lit> =
+                    members.clone().into_iter().map(|member| self.nominal(member).signed(sign)).collect();
                 match lits[..] {
                     [only] => Shape::Literal(only),
                     _ if sign => Shape::Clause(lits),
@@ -418,7 +345,7 @@ impl Normaliser<'_> {
     }
 
     fn idle(&mut self, signed: Signed) -> Idle {
-        if let Some(&known) = self.idleness.get(&signed) {
+        if let Some(&known) = self.memory.idleness.get(&signed) {
             return known;
         }
         let idle = match self.shape(signed) {
@@ -437,7 +364,7 @@ impl Normaliser<'_> {
             Shape::All(_, filler) => self.idle(filler).max(Idle::Holds),
             Shape::Clause(_) | Shape::AtLeast(..) | Shape::AtMost(..) | Shape::Path(_) => Idle::Unsettled,
         };
-        self.idleness.insert(signed, idle);
+        self.memory.idleness.insert(signed, idle);
         idle
     }
 }

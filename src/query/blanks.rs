@@ -2,9 +2,9 @@
 //! nodes are one claim. OWL 2 DL requires them to form a forest, which rolls up into a class expression.
 
 use super::refutation;
-use crate::classical::Goal;
 use crate::error::{Result, excerpt, unsupported};
 use crate::kb::{Axiom, Concept, ConceptId, Id, IndId, Kb, Role, RoleId, Target};
+use crate::normal::Goal;
 use crate::partition::Partition;
 use crate::syntax::MOST_NESTING;
 use crate::syntax::write::Printer;

@@ -4,10 +4,10 @@
 //! the test, and each counter-model cuts the candidates down further.
 
 use super::Settings;
-use crate::classical::Goal;
 use crate::error::Result;
 use crate::grounding::{Guided, Search};
 use crate::kb::{ClassId, Id, IndId, Kb};
+use crate::normal::Goal;
 use std::collections::BTreeSet;
 
 /// An individual with its classes.
@@ -83,7 +83,7 @@ fn supers(
 
 impl Settings {
     pub fn classify(&self, kb: &Kb) -> Result<Hierarchy> {
-        Guided::new(self.problem(kb), &[]).with_search(|search, _| {
+        Guided::new(self.problem(kb), &*self.compiled(kb, super::Purpose::Showing)?, &[])?.with_search(|search, _| {
             let Some(universal) = supers(search, None, &[], &BTreeSet::new())? else {
                 return Ok(Hierarchy { supers: vec![None; kb.classes.len()], universal: None });
             };
@@ -97,11 +97,13 @@ impl Settings {
 
     /// For each named individual, its classes in all GC-models; `None` if there is no GC-model.
     pub fn realize(&self, kb: &Kb) -> Result<Option<Vec<Types>>> {
-        let candidates = Guided::new(self.problem(kb), &[]).with_search(|search, _| {
-            let found = search.find(crate::sat::Lit::TRUE)?;
-            Ok(found
-                .then(|| kb.named().map(|one| (one, search.oracle().classes_of_individual(one))).collect::<Vec<_>>()))
-        })?;
+        let candidates = Guided::new(self.problem(kb), &*self.compiled(kb, super::Purpose::Showing)?, &[])?
+            .with_search(|search, _| {
+                let found = search.find(crate::sat::Lit::TRUE)?;
+                Ok(found.then(|| {
+                    kb.named().map(|one| (one, search.oracle().classes_of_individual(one))).collect::<Vec<_>>()
+                }))
+            })?;
         let Some(candidates) = candidates else { return Ok(None) };
         let atoms = candidates
             .iter()

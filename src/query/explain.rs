@@ -5,11 +5,12 @@
 //! query. That is monotone, so "no part can be dropped" has a plain meaning.
 
 use super::{Example, Settings};
-use crate::classical::{Goal, Tbox};
+use crate::classical::Setup;
 use crate::error::Result;
-use crate::grounding::{Grounding, Problem, Search};
+use crate::grounding::{Grounding, Prepared, Problem, Search};
 use crate::kb::{Atom, Axiom, IndId, Kb, Predicate, RoleId, Sort, Target, Treatment};
 use crate::minimal;
+use crate::normal::Goal;
 use indexmap::IndexMap;
 
 /// For a predicate with more atoms, facts are found one counter-model at a time.
@@ -138,9 +139,9 @@ impl Explainer<'_> {
             .extend(self.kb.pattern.with(Treatment::Fixed).map(|predicate| (predicate, Treatment::Fixed)));
         let una =
             parts.contains(&Part::UniqueNames) && self.settings.problem(self.kb).leaders().len() == kb.named().count();
-        let (problem, tbox) =
-            (Problem { una, ..self.settings.problem(&kb) }, Tbox::new(&kb, std::slice::from_ref(&goal), &[]));
-        let mut oracle = problem.oracle(&tbox)?;
+        let problem = Problem { una, ..self.settings.problem(&kb) };
+        let prepared = Prepared::literally(problem, std::slice::from_ref(&goal))?;
+        let mut oracle = prepared.oracle(problem, Setup::default())?;
         let wanted = oracle.goal(&goal);
         let mut search = Search::lazy(&mut oracle, problem, &[]);
         Ok(search.solve(&[wanted])?.then(|| {

@@ -1,10 +1,10 @@
 //! Lists the minimal groundings as what they share and what each adds, in bounded memory.
 
 use super::{Settings, Strategy, until_limit};
-use crate::classical::Goal;
 use crate::error::{Error, Result};
 use crate::grounding::Grounding;
 use crate::kb::{Atom, Id, IndId, Kb, Target};
+use crate::normal::Goal;
 use crate::partition::Partition;
 use rustc_hash::FxHashMap;
 

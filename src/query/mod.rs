@@ -1,14 +1,17 @@
 //! Questions about a KB: its minimal groundings, entailment, retrieval, classification and explanation.
 
 mod blanks;
+mod cache;
 mod classify;
 mod explain;
 mod listing;
 mod model;
 mod refute;
 mod substitute;
+mod update;
 
 pub(crate) use blanks::conclusions;
+pub(crate) use cache::{Cache, Purpose};
 pub(crate) use classify::Hierarchy;
 pub(crate) use explain::{Basis, Explainer, Explanation, Part};
 pub(crate) use listing::{Aliases, Listing};
@@ -16,11 +19,11 @@ pub(crate) use model::{Example, Verdict};
 pub(crate) use refute::refutation;
 
 use crate::budget::Budget;
-use crate::classical::Goal;
 use crate::error::{Error, Result, input};
 use crate::grounding::exhaustive::Space;
-use crate::grounding::{Grounding, Guided, Problem, Sink, Watch};
+use crate::grounding::{Compiled, Grounding, Guided, Inquiry, Problem, Sink, Stages, Watch};
 use crate::kb::{Atom, ConceptId, Id, IndId, Kb, Treatment};
+use crate::normal::Goal;
 use crate::syntax;
 use num_bigint::BigUint;
 use std::time::Duration;
@@ -46,6 +49,8 @@ impl Strategy {
 
 /// The default limit of the exhaustive strategy.
 pub(crate) const MAX_CANDIDATES: u64 = 1 << 22;
+/// So many groundings may be held back until it is known that a narrow search finds enough.
+const FEW_GROUNDINGS: u64 = 100;
 /// How many candidates the guided search rejects one by one before their improvements are generalised.
 const PATIENCE: usize = 12;
 /// The most time that is spent on finding out whether the UNA is to blame.
@@ -58,11 +63,20 @@ pub(crate) struct Settings {
     pub strategy: Strategy,
     pub max_candidates: u64,
     pub budget: Budget,
+    pub stages: Stages,
+    pub cache: Cache,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { una: true, strategy: Strategy::Guided, max_candidates: MAX_CANDIDATES, budget: Budget::default() }
+        Self {
+            una: true,
+            strategy: Strategy::Guided,
+            max_candidates: MAX_CANDIDATES,
+            budget: Budget::default(),
+            stages: Stages::ALL,
+            cache: Cache::default(),
+        }
     }
 }
 
@@ -78,10 +92,31 @@ impl Settings {
             all.map(|one| sink(&one)).find(|more| !matches!(more, Ok(true))).unwrap_or(Ok(true))
         };
         match self.strategy {
-            Strategy::Guided => Guided::new(problem, &[]).each(limit, sink),
+            Strategy::Guided => self.each_guided(kb, limit, sink),
             Strategy::Exhaustive => feed(&mut Space::explore(problem, self.max_candidates)?.minimal_groundings()),
             Strategy::Tableau => feed(&mut crate::finder::run(problem, None)?.minimal().into_iter()),
         }
+    }
+
+    /// If only a few groundings are wanted, a narrow search gets the first try.
+    fn each_guided(&self, kb: &Kb, limit: Option<u64>, sink: Sink<Atom>) -> Result<bool> {
+        let (problem, compiled) = (self.problem(kb), self.compiled(kb, Purpose::Listing)?);
+        if let Some(limit) = limit.filter(|&limit| limit <= FEW_GROUNDINGS) {
+            let (narrow, mut found) = (Guided::new(problem, &compiled, &[])?.narrowed(), Vec::new());
+            let listed = until_limit(narrow.each(Some(limit), &mut |grounding| {
+                found.push(grounding.to_vec());
+                Ok((found.len() as u64) < limit)
+            }))?;
+            if !matches!(listed, Ok(true)) || !narrow.has_narrowed() {
+                for grounding in found {
+                    if !sink(&grounding)? {
+                        return Ok(false);
+                    }
+                }
+                return listed;
+            }
+        }
+        Guided::new(problem, &compiled, &[])?.each(limit, sink)
     }
 
     /// All minimal groundings, in order.
@@ -97,7 +132,7 @@ impl Settings {
 
     pub fn count(&self, kb: &Kb) -> Result<BigUint> {
         if self.strategy == Strategy::Guided {
-            return Guided::new(self.problem(kb), &[]).count();
+            return Guided::new(self.problem(kb), &*self.compiled(kb, Purpose::Listing)?, &[])?.count();
         }
         Ok(self.all(kb)?.len().into())
     }
@@ -105,7 +140,7 @@ impl Settings {
     /// Whether there is a GC-model.
     pub fn check(&self, kb: &Kb) -> Result<bool> {
         match self.strategy {
-            Strategy::Guided => self.problem(kb).has_model(None),
+            Strategy::Guided => self.compiled(kb, Purpose::Asking)?.has_model(self.problem(kb)),
             _ => Ok(!self.each(kb, Some(1), &mut |_| Ok(false))?),
         }
     }
@@ -142,14 +177,44 @@ impl Settings {
         }
     }
 
+    /// The same by the guided strategy, in which the exact search gets only what the stages before it leave open.
+    pub fn possible_guided(&self, kb: &Kb, goals: &[Goal], patience: usize) -> Result<Option<Vec<bool>>> {
+        let (problem, compiled) = (self.problem(kb), self.compiled(kb, Purpose::Asking)?);
+        if compiled.facts.conflict().is_some() {
+            return Ok(None);
+        }
+        let mut inquiry = Inquiry::new(problem, &compiled, goals);
+        inquiry.narrow_down()?;
+        let open: Vec<Goal> = inquiry.open().into_iter().map(|at| goals[at].clone()).collect();
+        let rest = match open.is_empty() {
+            true => (inquiry.has_witness() || compiled.has_model(problem)?).then(Vec::new),
+            false => self.search_exactly(kb, &compiled, &open, patience)?,
+        };
+        Ok(rest.map(|rest| {
+            let mut rest = rest.into_iter();
+            inquiry
+                .verdicts
+                .iter()
+                .map(|verdict| verdict.or_else(|| rest.next()).expect("each open goal has a verdict"))
+                .collect()
+        }))
+    }
+
     /// When the search keeps rejecting candidates, their improvements become conditions on all GC-models, and it starts
     /// again with those. Its patience doubles each time, so it ends even where the conditions do not help.
-    pub fn possible_guided(&self, kb: &Kb, goals: &[Goal], patience: usize) -> Result<Option<Vec<bool>>> {
+    fn search_exactly(
+        &self,
+        kb: &Kb,
+        compiled: &Compiled,
+        goals: &[Goal],
+        patience: usize,
+    ) -> Result<Option<Vec<bool>>> {
         let (mut kb, mut open) = (std::borrow::Cow::Borrowed(kb), (0..goals.len()).collect::<Vec<_>>());
         let (mut asked, mut conditions) = (std::borrow::Cow::Borrowed(goals), substitute::Conditions::default());
         for round in 0.. {
             let mut watch = Watch { patience: Some(patience << round.min(40)), ..Watch::default() };
-            let Some(found) = Guided::new(self.problem(&kb), &asked).possible(open.len(), &mut watch)? else {
+            let Some(found) = Guided::new(self.problem(&kb), compiled, &asked)?.possible(open.len(), &mut watch)?
+            else {
                 return Ok(None);
             };
             open = open.into_iter().zip(found).filter(|goal| !goal.1).map(|goal| goal.0).collect();
@@ -186,7 +251,9 @@ impl Settings {
             .zip(verdicts.iter().flatten())
             .for_each(|(one, &holds)| is_member[one.index()] = holds == possible);
         let mut members: Vec<IndId> = kb.named().filter(|one| is_member[aliases[one.index()].index()]).collect();
-        members.sort_unstable_by_key(|&one| kb.individuals.name(one));
+        let mut named: Vec<(&str, IndId)> = members.drain(..).map(|one| (kb.individuals.name(one), one)).collect();
+        named.sort_unstable();
+        members.extend(named.into_iter().map(|(_, one)| one));
         Ok((members, verdicts.is_some()))
     }
 }

@@ -1,10 +1,11 @@
 //! Finding a GC-model to show, and judging one that a user gives.
 
-use super::Settings;
-use crate::classical::{Extracted, Goal, Tbox};
+use super::{Purpose, Settings};
+use crate::classical::{Extracted, Setup};
 use crate::error::{Error, Result};
-use crate::grounding::{Grounding, Guided, Problem, Rank, Search};
+use crate::grounding::{Grounding, Guided, Prepared, Problem, Rank, Search};
 use crate::kb::{Element, Evaluator, Fault, Interpretation, Kb};
+use crate::normal::Goal;
 use std::time::Duration;
 
 /// Where the blocked graph is no model, finite ones with up to this many unnamed elements are sought, for this long.
@@ -50,11 +51,14 @@ impl Settings {
 
     /// A GC-model in which the goal holds, if there is one. A finite one has passed the evaluator.
     pub fn example(&self, kb: &Kb, goal: &Goal) -> Result<Option<Example>> {
-        let Some((grounding, Extracted { structure, blocked })) =
-            Guided::new(self.problem(kb), std::slice::from_ref(goal)).example()?
-        else {
-            return Ok(None);
-        };
+        let compiled = self.compiled(kb, Purpose::Showing)?;
+        let guided = || Guided::new(self.problem(kb), &compiled, std::slice::from_ref(goal));
+        let narrow = guided()?.narrowed();
+        let mut found = narrow.example()?;
+        if found.is_none() && narrow.has_narrowed() {
+            found = guided()?.example()?;
+        }
+        let Some((grounding, Extracted { structure, blocked })) = found else { return Ok(None) };
         if self.accepts(kb, &structure, &grounding, goal) {
             return Ok(Some(Example { grounding, structure, blocked: Vec::new() }));
         } else if blocked.is_empty() {
@@ -73,10 +77,11 @@ impl Settings {
     }
 
     fn finite_model(&self, kb: &Kb, grounding: &Grounding, goal: &Goal) -> Result<Option<Interpretation>> {
-        let (budget, tbox) = (self.budget.aside(FINITE_SEARCH_TIME), Tbox::new(kb, std::slice::from_ref(goal), &[]));
+        let budget = self.budget.aside(FINITE_SEARCH_TIME);
         let problem = Problem { budget: &budget, ..self.problem(kb) };
+        let prepared = Prepared::literally(problem, std::slice::from_ref(goal))?;
         for extra in 0..=MOST_EXTRA {
-            let mut oracle = problem.oracle(&tbox)?;
+            let mut oracle = prepared.oracle(problem, Setup::default())?;
             oracle.bound_domain(extra);
             let wanted = oracle.goal(goal);
             let mut search = Search::lazy(&mut oracle, problem, &[]);
@@ -91,8 +96,8 @@ impl Settings {
 
     /// A grounding of some model that is preferred to this one, if there is one.
     pub fn better_than(&self, kb: &Kb, grounding: &Grounding) -> Result<Option<Grounding>> {
-        let (problem, tbox) = (self.problem(kb), Tbox::new(kb, &[], &[]));
-        let mut oracle = problem.oracle(&tbox)?;
+        let (problem, prepared) = (self.problem(kb), Prepared::literally(self.problem(kb), &[])?);
+        let mut oracle = prepared.oracle(problem, Setup::default())?;
         let mut search = Search::lazy(&mut oracle, problem, &[]);
         let Some(point) = search.locate(grounding) else { return Ok(None) };
         if search.improve(&point, Rank::Fixed, &[])?.is_none() {

@@ -1,10 +1,10 @@
 //! The negation of an axiom, as a goal. An axiom is entailed if its negation holds in no GC-model.
 
-use crate::classical::Goal;
 use crate::data;
 use crate::error::{Error, Result};
 use crate::kb::{Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, Role, RoleId, Sort, Target, pairs};
 use crate::network::Relations;
+use crate::normal::Goal;
 
 /// The most kinds of data value that the negation of a key distinguishes.
 const MOST_REGIONS: usize = 4096;

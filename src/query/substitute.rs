@@ -6,10 +6,10 @@
 
 use super::Settings;
 use super::refute::difference;
-use crate::classical::Goal;
 use crate::error::Result;
 use crate::grounding::Rank;
 use crate::kb::{Atom, Axiom, Concept, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target, Treatment};
+use crate::normal::Goal;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Atoms, each with its new value.

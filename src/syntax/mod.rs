@@ -17,7 +17,7 @@ mod xml;
 pub(crate) use decode::{read_bytes, read_text};
 pub(crate) use imports::ENDINGS;
 pub(crate) use notation::{parse_class, parse_individual, parse_predicate, parse_query, parse_value};
-pub(crate) use validate::{check_expressions, check_query};
+pub(crate) use validate::{check_expressions, check_query, check_statements};
 pub(crate) use xml::canonical_xml;
 
 use crate::error::{Error, Result, input};
@@ -76,6 +76,8 @@ pub(crate) struct Reader<'a> {
     role_names: FxHashSet<String>,
     /// The pattern annotations: place, subject, local name of the property, value.
     marks: Vec<(String, String, String, String)>,
+    /// If set, it gets the statements in place of the KB.
+    held: Option<Vec<Statement>>,
     /// Set when only the header matters.
     header_only: bool,
 }
@@ -95,12 +97,28 @@ pub(crate) fn read_all(kb: &mut Kb, sources: &[Source], options: &Options) -> Re
     Ok(if kb.sealed { kb.statements.split_off(before) } else { Vec::new() })
 }
 
+/// Reads statements in the notation whose names mean what they do in a query, or else are new. They are returned and
+/// not kept, but the new names are the KB's own.
+pub(crate) fn read_additions(kb: &mut Kb, text: &str) -> Result<Vec<Statement>> {
+    let mut reader = Reader::new(kb, Options::default());
+    if reader.kb.documents.last().is_none_or(|name| name != ADDED) {
+        reader.kb.documents.push(ADDED.into());
+    }
+    (reader.document, reader.kb.sealed) = (reader.kb.documents.len() as u32 - 1, false);
+    let statements = notation::read_additions(&mut reader, text);
+    kb.sealed = true;
+    statements
+}
+
+/// What messages call the text of statements that a program adds.
+const ADDED: &str = "added";
+
 impl Kb {
     /// The sealed KB of a text in any format.
     pub(crate) fn parse(text: &str) -> Result<Self> {
         let mut kb = Self::default();
         read(&mut kb, &Source { bytes: text.as_bytes(), name: "kb", path: None }, Leniency::default())?;
-        kb.sealed = true;
+        kb.seal();
         kb.check_pattern().map(|()| kb)
     }
 }
@@ -120,6 +138,7 @@ impl<'a> Reader<'a> {
             annotation_properties: FxHashSet::default(),
             role_names: FxHashSet::default(),
             marks: Vec::new(),
+            held: None,
             header_only: false,
         }
     }
@@ -136,7 +155,8 @@ impl<'a> Reader<'a> {
         if axiom.drop_repeats() {
             self.kb.note(format!("{}: a member is repeated in this list, and counts once", self.place(line)));
         }
-        self.kb.statements.push(Statement { axiom, origin: Origin { document: self.document, line } });
+        let statement = Statement { axiom, origin: Origin { document: self.document, line } };
+        self.held.as_mut().unwrap_or_else(|| &mut *self.kb.statements).push(statement);
     }
 
     /// Fails, unless the error is an unsupported axiom that may be skipped. The message must have its place.

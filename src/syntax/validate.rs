@@ -9,6 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The most nodes that a data range may have once its datatypes are replaced by their definitions.
 const LARGEST_RANGE: usize = 1_000_000;
 
+/// Refuses a KB whose statements lie outside the supported logic.
+pub(crate) fn check_statements(kb: &mut Kb) -> Result<()> {
+    kb.sealed = false;
+    let verdict = check(kb, 0, Leniency::default());
+    kb.sealed = true;
+    verdict.and_then(|()| kb.check_pattern())
+}
+
 /// Refuses, or removes and reports, the statements from `first` on that lie outside the supported logic.
 pub(super) fn check(kb: &mut Kb, first: usize, leniency: Leniency) -> Result<()> {
     loop {

@@ -2,7 +2,7 @@
 
 use super::{brute, cases, kb};
 use crate::budget::Budget;
-use crate::classical::Goal;
+use crate::normal::Goal;
 
 use crate::kb::{Evaluator, Id, Interpretation, Kb};
 use crate::network::{Relations, between_intervals};

@@ -1,9 +1,9 @@
 //! The claims of explanations and classifications, checked by other means than those that made them.
 
 use super::{cases, kb};
-use crate::classical::Goal;
 use crate::kb::{Atom, Evaluator, Id, Kb};
 use crate::lab::random::{Logic, Random};
+use crate::normal::Goal;
 use crate::query::{self, Basis, Explainer, Explanation, Part, Settings, Strategy};
 use proptest::prelude::{prop_assert_eq, proptest};
 
@@ -40,8 +40,10 @@ fn verify(kb: &Kb, settings: &Settings, query: &str, entailed: bool) {
     for at in 0..parts.len() {
         // Without any one part there is a model, which the evaluator confirms.
         let (assembled, wanted) = explainer.assemble(&[&parts[..at], &parts[at + 1..]].concat());
-        let tbox = crate::classical::Tbox::new(&assembled, std::slice::from_ref(&wanted), &[]);
-        let mut oracle = classical.problem(&assembled).oracle(&tbox).unwrap();
+        let prepared =
+            crate::grounding::Prepared::literally(classical.problem(&assembled), std::slice::from_ref(&wanted))
+                .unwrap();
+        let mut oracle = prepared.oracle(classical.problem(&assembled), Default::default()).unwrap();
         let lit = oracle.goal(&wanted);
         assert!(oracle.solve(&[lit]).unwrap(), "{query}: {parts:?} without {at}");
         let model = oracle.extract().unwrap().structure;

@@ -7,6 +7,7 @@ mod formats;
 mod order;
 mod planted;
 mod reasoning;
+mod stages;
 
 use crate::kb::Kb;
 use proptest::test_runner::{Config, RngSeed};

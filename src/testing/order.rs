@@ -47,7 +47,7 @@ fn dealt(mut items: Vec<String>, wrap: impl Fn(&str, &str) -> String, rng: &mut 
     let (path, mut kb) = (folder.path().join("0"), Kb::default());
     let source = Source { bytes: &std::fs::read(&path).unwrap(), name: "0", path: Some(&path) };
     syntax::read(&mut kb, &source, Leniency::default()).unwrap();
-    kb.sealed = true;
+    kb.seal();
     kb
 }
 

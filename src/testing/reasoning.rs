@@ -2,25 +2,25 @@
 
 use super::{brute, cases, kb};
 use crate::budget::Budget;
-use crate::classical::Goal;
 use crate::kb::{Axiom, Evaluator, Kb, Predicate, Treatment};
 use crate::lab::random::{Logic, Random};
+use crate::normal::Goal;
 use crate::query::{self, Settings, Strategy};
 use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
 use rand::Rng;
 
-struct Case {
+pub(super) struct Case {
     /// The KB and its queries, for a failure message.
-    text: String,
-    kb: Kb,
-    settings: Settings,
+    pub text: String,
+    pub kb: Kb,
+    pub settings: Settings,
     queries: Vec<Axiom>,
-    refutations: Vec<Goal>,
+    pub refutations: Vec<Goal>,
     random: Random,
 }
 
 /// A random KB with a random pattern, a blank node at times, and queries of every kind.
-fn case(seed: u64) -> Case {
+pub(super) fn case(seed: u64) -> Case {
     let logic =
         [Logic::Alc, Logic::Alchoi, Logic::Sroiq, Logic::Sroiq, Logic::Sroiq, Logic::SroiqD][(seed % 6) as usize];
     let mut random = Random::small(logic, 9, seed);

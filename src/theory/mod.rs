@@ -10,8 +10,8 @@ mod tests;
 pub(crate) use bisimulation::Bisimulation;
 pub(crate) use constructions::{disjoint_union, filtration, unravelling};
 
-use crate::classical::Goal;
 use crate::kb::{ConceptId, Element, IndId, Interpretation, Kb, RoleId, Sort};
+use crate::normal::Goal;
 use crate::query::{Example, Settings};
 use crate::syntax::write::Printer;
 

@@ -144,6 +144,8 @@ pub(super) enum Statement<'a> {
     /// `true` for the same, `false` for different.
     Identity(bool, Vec<Name<'a>>),
     Network(Name<'a>, Relations, Name<'a>),
+    /// A run of plain assertions.
+    Records(&'a str),
     Rule,
 }
 

@@ -2,7 +2,7 @@
 
 use super::Parsed;
 use super::ast::{Constant, Expr, Name, Quantifier, RoleName, Side, Spelling, Term};
-use super::lexer::{Token, is_keyword, tokens};
+use super::lexer::{Dialect, Token, is_keyword, tokens};
 use crate::data::Facet;
 use crate::error::{excerpt, input};
 use crate::network::{Algebra, Relations};
@@ -17,14 +17,20 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str, manchester: bool, algebra: Option<Algebra>) -> Parsed<Self> {
-        let tokens = tokens(text, manchester)?;
+    pub fn new(text: &'a str, dialect: Dialect, algebra: Option<Algebra>) -> Parsed<Self> {
+        let tokens = tokens(text, dialect)?;
         // The line that declares the algebra may come after the relations that it gives a meaning to.
         let declared = tokens.split(|token| matches!(token.0, Token::LineEnd)).find_map(|line| match line {
             [(Token::Word("constraints"), _), (Token::Word(name), _), ..] => Algebra::named(name),
             _ => None,
         });
-        Ok(Self { tokens, next: 0, depth: 0, manchester, algebra: algebra.or(declared) })
+        Ok(Self {
+            tokens,
+            next: 0,
+            depth: 0,
+            manchester: dialect == Dialect::Manchester,
+            algebra: algebra.or(declared),
+        })
     }
 
     pub fn ahead(&self, distance: usize) -> &Token<'a> {
@@ -60,6 +66,7 @@ impl<'a> Parser<'a> {
                 format!("`{}`", excerpt(text))
             }
             Token::Label(_) | Token::Text(_) => "a quoted text".into(),
+            Token::Records(_) => "an assertion".into(),
             Token::LineEnd => "the end of the line".into(),
             Token::End => "the end".into(),
         };

@@ -45,6 +45,10 @@ impl<'a> Parser<'a> {
             match self.ahead(0) {
                 Token::End => return Ok(lines),
                 Token::LineEnd => _ = self.advance(),
+                &Token::Records(text) => {
+                    lines.push(Line { statement: Statement::Records(text), at: self.at() });
+                    self.advance();
+                }
                 _ => {
                     lines.push(self.line()?);
                     if !matches!(self.ahead(0), Token::End | Token::LineEnd) {

@@ -185,6 +185,12 @@ impl Survey<'_> {
             }
             Statement::Has(_, role) | Statement::Edge(_, role, _, Term::Name(_)) => _ = self.role(role, None),
             Statement::Edge(_, role, ..) => _ = self.role(role, Some(Sort::Data)),
+            Statement::Records(text) => {
+                let mut seen = rustc_hash::FxHashSet::default();
+                for record in super::records::records(text, 0).filter(|one| seen.insert((one.predicate, one.shape()))) {
+                    self.statement(&record.statement());
+                }
+            }
             Statement::Member(class, _) => self.class(class),
             Statement::Declare(Declared::Role(sort), names) => names
                 .iter()

@@ -15,8 +15,19 @@ pub(super) enum Token<'a> {
     Text(Cow<'a, str>),
     Number(&'a str),
     Symbol(&'static str),
+    /// A run of plain assertions, with its last line break.
+    Records(&'a str),
     LineEnd,
     End,
+}
+
+/// The kind of text that is read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dialect {
+    Document,
+    /// One statement or expression in the notation.
+    Argument,
+    Manchester,
 }
 
 /// Each symbol with the spelling that the parser knows it by.
@@ -103,12 +114,21 @@ fn is_number(word: &str) -> bool {
 }
 
 /// The tokens with their offsets. In the notation a line ends a statement, unless a bracket is open.
-pub(super) fn tokens(text: &str, manchester: bool) -> Parsed<Vec<(Token<'_>, usize)>> {
+pub(super) fn tokens(text: &str, dialect: Dialect) -> Parsed<Vec<(Token<'_>, usize)>> {
+    let manchester = dialect == Dialect::Manchester;
     let (mut tokens, mut at, mut brackets) = (Vec::new(), 0, Vec::new());
     // After `∃`, `∀` or a bound comes `r.C`, so there a full stop ends the name.
     let mut quantified = false;
     while let Some(c) = text[at..].chars().next() {
         let rest = &text[at..];
+        if dialect == Dialect::Document
+            && matches!(tokens.last(), None | Some((Token::LineEnd, _)))
+            && let Some(length) = super::records::run_length(rest)
+        {
+            tokens.push((Token::Records(&rest[..=length]), at));
+            at += length;
+            continue;
+        }
         let in_facets = brackets.last().is_some_and(|&open: &usize| text[open..].starts_with('['));
         let iri_end = || {
             rest.find(['>', '\n']).filter(|&end| {

@@ -5,6 +5,7 @@ use super::ast::{
     About, Constant, Declared, Expr, Line, Name, Quantifier, Relation, RoleName, Side, Spelling, Statement, Term,
 };
 use super::infer::{Uses, datatype};
+use super::records::Record;
 use super::resolve::{Mode, Resolver, shown, unknown};
 use crate::data::Literal;
 use crate::error::{Error, input, unsupported};
@@ -18,6 +19,8 @@ pub(super) struct Lowerer<'a, 'b> {
     pub reader: &'b mut Reader<'a>,
     resolver: Resolver,
     uses: Uses,
+    /// Whether a name without a prefix stands for itself.
+    is_bare: bool,
     /// The offset of the statement, for errors that have no place of their own.
     at: usize,
 }
@@ -49,7 +52,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
                 _ => {}
             }
         }
-        Ok(Self { uses: Uses::infer(kb, &resolver, lines), reader, resolver, at: 0 })
+        let is_bare = mode == Mode::Define && resolver.prefixes.get("").is_none();
+        Ok(Self { uses: Uses::infer(kb, &resolver, lines), is_bare, reader, resolver, at: 0 })
     }
 
     /// Tells the other documents of the KB which names are properties, and of which sort if that is known.
@@ -114,6 +118,18 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             Statement::Rule => return Err((line.at, unsupported!("SWRL rules are not supported"))),
             other => return self.directive(other, number).map(|()| None),
         }))
+    }
+
+    /// The axiom of a record, given that of an earlier one with the same predicate and shape.
+    pub fn record_like(&mut self, record: &Record, earlier: &Axiom) -> Parsed<Axiom> {
+        let subject = self.individual(&record.subject())?;
+        Ok(match (earlier, record.object()) {
+            (&Axiom::Related(role, ..), Some(object)) => {
+                Axiom::Related(role, subject, self.target(self.reader.kb.roles.info(role), &object)?)
+            }
+            (&Axiom::Member(class, _), None) => Axiom::Member(class, subject),
+            _ => unreachable!("records of one shape give axioms of one kind"),
+        })
     }
 
     fn directive(&mut self, statement: &Statement, number: u32) -> Parsed<()> {
@@ -222,6 +238,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         let kb = &mut *self.reader.kb;
         Ok(match name.spelling {
             Spelling::Word(word) if word.starts_with("_:") => kb.blank(&word[2..], self.reader.document),
+            Spelling::Word(word) if self.is_bare && !word.contains(':') => kb.individual(word),
             _ => kb.individual(&self.resolver.iri(kb, &kb.individuals, name, "individual")?),
         })
     }
@@ -233,6 +250,9 @@ impl<'a, 'b> Lowerer<'a, 'b> {
 
     pub fn literal(&self, constant: &Constant) -> Parsed<Literal> {
         let Some(name) = &constant.datatype else { return Ok(Literal::tagged(&constant.text, constant.tag)) };
+        if name.at == constant.at && name.spelling == Spelling::Word("xsd:integer") {
+            return Ok(Literal::new(constant.text.clone(), crate::data::Datatype::INTEGER));
+        }
         let iri = datatype(self.reader.kb, &self.resolver, name)
             .map_or_else(|| self.resolver.spell(self.reader.kb, name), Ok)?;
         Literal::typed(&constant.text, &iri).map_err(at(constant.at))

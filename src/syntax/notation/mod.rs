@@ -8,18 +8,20 @@ mod infer;
 mod lexer;
 mod lower;
 mod manchester;
+mod records;
 mod resolve;
 mod texts;
 
 pub(super) use lexer::is_plain_name;
 pub(super) use manchester::is_frame;
-pub(super) use texts::{Text, lower_all, parse_all};
+pub(super) use texts::{Text, lower_all, parse_all, read_additions};
 
 use super::{Lines, Options, Reader};
 use crate::error::{Error, Result, input};
 use crate::kb::{Axiom, ConceptId, IndId, Kb, Predicate};
 use ast::Line;
 use expression::Parser;
+use lexer::Dialect;
 use lower::Lowerer;
 use resolve::Mode;
 
@@ -35,7 +37,7 @@ fn argument<'t, T, U>(
 ) -> Result<U> {
     let (algebra, prefixes) = (kb.algebra, crate::kb::Prefixes::clone(&kb.prefixes));
     let read = || {
-        let mut parser = Parser::new(text, false, algebra)?;
+        let mut parser = Parser::new(text, Dialect::Argument, algebra)?;
         let (parsed, lines) = parse(&mut parser)?;
         parser.finish()?;
         let mut reader = Reader::new(kb, Options::default());

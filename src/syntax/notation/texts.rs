@@ -4,10 +4,12 @@
 use super::Parsed;
 use super::ast::{Line, Statement};
 use super::expression::Parser;
+use super::lexer::Dialect;
 use super::lower::Lowerer;
+use super::records::records;
 use super::resolve::Mode;
 use crate::error::{Error, Result};
-use crate::kb::{Id, Kb, Names, Prefixes, local_name};
+use crate::kb::{Axiom, Id, Kb, Names, Prefixes, local_name};
 use crate::syntax::{Lines, Reader};
 use std::borrow::Cow;
 
@@ -49,7 +51,8 @@ impl<'a> Text<'a> {
     }
 
     fn parse(&self, algebra: Option<crate::network::Algebra>) -> Parsed<Vec<Line<'_>>> {
-        let mut parser = Parser::new(&self.text, self.is_manchester, algebra)?;
+        let mut parser =
+            Parser::new(&self.text, if self.is_manchester { Dialect::Manchester } else { Dialect::Document }, algebra)?;
         if self.is_manchester { parser.frames() } else { parser.document() }
     }
 
@@ -61,8 +64,10 @@ impl<'a> Text<'a> {
 /// Parses the documents. If the KB has others too, their declarations are entered for those to see.
 pub(in crate::syntax) fn parse_all<'a>(reader: &mut Reader, texts: &'a [Text<'a>]) -> Result<Vec<Script<'a>>> {
     let mut scripts = Vec::new();
-    let declared =
-        texts.iter().filter(|_| texts.len() > 1).find_map(|one| Parser::new(&one.text, false, None).ok()?.algebra);
+    let declared = texts
+        .iter()
+        .filter(|_| texts.len() > 1)
+        .find_map(|one| Parser::new(&one.text, Dialect::Document, None).ok()?.algebra);
     for source in texts {
         let lines = source.parse(reader.kb.algebra.or(declared)).map_err(|fault| source.locate(fault))?;
         let mut prefixes = Prefixes::default();
@@ -85,7 +90,6 @@ pub(in crate::syntax) fn parse_all<'a>(reader: &mut Reader, texts: &'a [Text<'a>
 
 /// Turns the statements into axioms. The pattern comes last, when it is known whether each name is a class or a role.
 pub(in crate::syntax) fn lower_all(reader: &mut Reader, scripts: Vec<Script>) -> Result<()> {
-    let is_pattern = |line: &Line| matches!(line.statement, Statement::Treat(..) | Statement::Priority(..));
     let mut patterns = Vec::new();
     for mut script in scripts.into_iter().rev() {
         let pattern = script.lines.extract_if(.., |line| is_pattern(line)).collect();
@@ -101,6 +105,31 @@ pub(in crate::syntax) fn lower_all(reader: &mut Reader, scripts: Vec<Script>) ->
     Ok(())
 }
 
+/// The statements of a text whose names mean the known entities where they can.
+pub(in crate::syntax) fn read_additions(reader: &mut Reader, text: &str) -> Result<Vec<crate::kb::Statement>> {
+    let source =
+        Text { text: text.into(), name: reader.name().into(), document: reader.document, is_manchester: false };
+    let mut lines = source.parse(reader.kb.algebra).map_err(|fault| source.locate(fault))?;
+    for line in &lines {
+        match line.statement {
+            Statement::Prefix(prefix, iri) => reader.kb.prefixes.set(prefix, iri),
+            Statement::Import(_) => {
+                return Err(source.locate((line.at, crate::error::input!("an addition cannot import; merge the file"))));
+            }
+            _ => {}
+        }
+    }
+    lines.sort_by_key(is_pattern);
+    reader.held = Some(Vec::new());
+    Script { source: &source, lines, prefixes: Prefixes::clone(&reader.kb.prefixes), mode: Mode::Extend }
+        .lower(reader)?;
+    Ok(reader.held.take().unwrap_or_default())
+}
+
+fn is_pattern(line: &Line) -> bool {
+    matches!(line.statement, Statement::Treat(..) | Statement::Priority(..))
+}
+
 impl Script<'_> {
     fn lowerer<'a, 'b>(&self, reader: &'b mut Reader<'a>) -> Result<Lowerer<'a, 'b>> {
         reader.document = self.source.document;
@@ -109,13 +138,35 @@ impl Script<'_> {
 
     fn lower(&self, reader: &mut Reader) -> Result<()> {
         let (mut lowerer, mut numbers) = (self.lowerer(reader)?, Lines::new(&self.source.text));
+        let mut samples = rustc_hash::FxHashMap::default();
         for line in &self.lines {
             let number = numbers.at(line.at);
-            match lowerer.statement(line, number) {
-                Ok(Some(axiom)) => lowerer.reader.push(number, axiom),
-                Ok(None) => {}
-                Err((at, error)) => lowerer.reader.skip(numbers.point(&self.source.name, at, error))?,
+            let Statement::Records(text) = line.statement else {
+                let axiom = lowerer.statement(line, number);
+                self.keep(lowerer.reader, number, axiom)?;
+                continue;
+            };
+            for (record, number) in records(text, line.at).zip(number..) {
+                let key = (record.predicate, record.shape());
+                let axiom = match samples.get(&key) {
+                    Some(earlier) => lowerer.record_like(&record, earlier).map(Some),
+                    None => lowerer.statement(&Line { statement: record.statement(), at: record.at }, number).inspect(
+                        |axiom| {
+                            samples.extend(axiom.clone().map(|axiom| (key, axiom)));
+                        },
+                    ),
+                };
+                self.keep(lowerer.reader, number, axiom)?;
             }
+        }
+        Ok(())
+    }
+
+    fn keep(&self, reader: &mut Reader, line: u32, lowered: Parsed<Option<Axiom>>) -> Result<()> {
+        match lowered {
+            Ok(Some(axiom)) => reader.push(line, axiom),
+            Ok(None) => {}
+            Err(fault) => reader.skip(self.source.locate(fault))?,
         }
         Ok(())
     }

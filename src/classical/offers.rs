@@ -1,0 +1,149 @@
+//! Which named nodes a lemma offers to a node that needs a named successor.
+//!
+//! Offering every name to every such node is quadratic. A *narrow* oracle offers a few of each kind, and gives the lemma
+//! a *spill* literal for all others, which it assumes to be false. Its models are real ones, and a failure that blames no
+//! spill is a real one too. A node's offer always includes all nodes that it may have an edge to, so a search for a
+//! model with no new closed edges loses nothing: a grounding that is minimal for a narrow oracle is minimal.
+
+use super::ground::{Ground, Place};
+use super::site::Shortfall;
+use crate::kb::{Id, Predicate, Role};
+use crate::normal::sort_and_dedup;
+use crate::sat::Lit;
+use crate::saturation::Node;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
+
+/// How an oracle narrows its offers.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Narrowing {
+    /// How many nodes of each kind are offered for each missing successor.
+    pub width: usize,
+    /// Only a role within one of these is narrowed; `None` stands for all roles.
+    pub within: Option<Vec<Predicate>>,
+    /// The individuals that are always offered.
+    pub favourites: Vec<crate::kb::IndId>,
+}
+
+/// The named nodes that can serve an at-least restriction.
+struct Pool {
+    /// Those that are known to satisfy the filler and the role's range, and the others.
+    kinds: [Vec<Node>; 2],
+}
+
+struct Offer {
+    nodes: Vec<Node>,
+    spill: Lit,
+}
+
+#[derive(Default)]
+pub(super) struct Offers {
+    narrowing: Option<Narrowing>,
+    pools: FxHashMap<usize, Rc<Pool>>,
+    /// The offer to each node in each cluster.
+    open: IndexMap<(Node, usize), Offer, FxBuildHasher>,
+}
+
+impl Offers {
+    pub fn new(narrowing: Option<Narrowing>) -> Self {
+        Self { narrowing, ..Self::default() }
+    }
+
+    /// The literals that must be false for the lemmas to bind.
+    pub fn spills(&self) -> impl ExactSizeIterator<Item = Lit> {
+        self.open.values().map(|offer| offer.spill)
+    }
+}
+
+impl Ground<'_> {
+    fn pool(&mut self, need: usize) -> Rc<Pool> {
+        if let Some(known) = self.offers.pools.get(&need) {
+            return known.clone();
+        }
+        let (facts, bound) = (self.facts, self.tbox.at_least[need]);
+        let wanted: Vec<Lit> =
+            self.tbox.index.edges[bound.role.index()].always.iter().copied().chain([bound.filler]).collect();
+        let variables: Vec<Lit> =
+            wanted.iter().copied().filter(|lit| lit.is_positive() && !lit.is_constant()).collect();
+        let (mut kinds, mut refuted) = ([Vec::new(), Vec::new()], FxHashMap::default());
+        for node in self.named_nodes(self.kb.sort(bound.role)) {
+            let label = facts.label(node);
+            if wanted.iter().all(|&lit| self.peek(self.term(node, lit)) != Some(Lit::FALSE))
+                && !*refuted.entry(label).or_insert_with(|| facts.refutes(label, &variables))
+            {
+                kinds[usize::from(!wanted.iter().all(|&lit| self.is_sure(self.term(node, lit))))].push(node);
+            }
+        }
+        self.offers.pools.entry(need).or_insert(Rc::new(Pool { kinds })).clone()
+    }
+
+    /// The named nodes that the lemma for a shortfall offers. If they are not all that could serve, the shortfall gains
+    /// a spill.
+    pub(super) fn named_offers(&mut self, node: Node, shortfall: &mut Shortfall) -> Vec<Node> {
+        let (tbox, cluster) = (self.tbox, shortfall.demand.cluster);
+        let pools: Vec<Rc<Pool>> = shortfall.demand.needs.iter().map(|&(need, _)| self.pool(need)).collect();
+        let size: usize = pools.iter().flat_map(|pool| &pool.kinds).map(Vec::len).sum();
+        let bounds = || shortfall.demand.needs.iter().map(|&(need, _)| tbox.at_least[need]);
+        let applies = |narrowing: &&Narrowing| {
+            let is_listed =
+                |sup: &Role| narrowing.within.as_ref().is_none_or(|all| all.contains(&Predicate::Role(sup.id())));
+            size > 8 * narrowing.width.saturating_sub(1)
+                && bounds().all(|bound| tbox.rbox.supers(bound.role).iter().any(is_listed))
+        };
+        let Some(narrowing) = self.offers.narrowing.as_ref().filter(applies) else {
+            return pools.iter().flat_map(|pool| pool.kinds.concat()).collect();
+        };
+        // Where a target can be taken only so often, each node starts at another place.
+        let takes_turns = !tbox.index.clusters[tbox.index.clusters[cluster].inverse].at_most.is_empty();
+        let turn = if takes_turns {
+            self.offers.open.get_index_of(&(node, cluster)).unwrap_or(self.offers.open.len())
+        } else {
+            0
+        };
+        let mut nodes: Vec<Node> = self.nodes[node]
+            .edges
+            .iter()
+            .filter(|(role, ..)| tbox.cluster_id(*role) == cluster)
+            .map(|&(_, other, _)| other)
+            .collect();
+        for (pool, bound) in pools.iter().zip(bounds()) {
+            let favourites = narrowing.favourites.iter().map(|&one| self.node(one));
+            nodes.extend(favourites.filter(|node| pool.kinds.iter().any(|kind| kind.binary_search(node).is_ok())));
+            for kind in &pool.kinds {
+                let count = kind.len().min(narrowing.width * bound.n as usize);
+                nodes.extend((0..count).map(|at| kind[(turn * bound.n as usize + at) % kind.len()]));
+            }
+        }
+        let spill = self.renew_offer(node, cluster, &mut nodes);
+        shortfall.remotes.push((Place::Made(spill), true));
+        nodes
+    }
+
+    /// Makes a node's offer include these nodes, which then become all of it. A lemma with a smaller offer is void.
+    fn renew_offer(&mut self, node: Node, cluster: usize, nodes: &mut Vec<Node>) -> Lit {
+        let old = self.offers.open.get(&(node, cluster));
+        nodes.extend(old.iter().flat_map(|offer| &offer.nodes));
+        sort_and_dedup(nodes);
+        match old {
+            Some(offer) if offer.nodes.len() == nodes.len() => return offer.spill,
+            Some(offer) => self.sat.add([offer.spill]),
+            None => {}
+        }
+        let spill = self.sat.fresh();
+        self.offers.open.insert((node, cluster), Offer { nodes: nodes.clone(), spill });
+        self.version += 1;
+        spill
+    }
+
+    /// Keeps the offers at both ends of a new edge whole.
+    pub(super) fn check_offers(&mut self, role: Role, from: Node, to: Node) {
+        for (node, cluster, other) in
+            [(from, self.tbox.cluster_id(role), to), (to, self.tbox.cluster_id(role.inverse()), from)]
+        {
+            if self.offers.open.get(&(node, cluster)).is_some_and(|offer| offer.nodes.binary_search(&other).is_err()) {
+                self.renew_offer(node, cluster, &mut vec![other]);
+            }
+        }
+    }
+}

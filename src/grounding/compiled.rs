@@ -1,0 +1,252 @@
+//! A KB that is compiled once and then answers many questions. Start with [`Compiled::new`].
+//!
+//! It holds the normal form and the saturated facts, and remembers what has been found out about them: whether there is
+//! a model, which closed predicates need no more than their facts, and the leeway.
+
+use super::Problem;
+use crate::classical::{Narrowing, Oracle, Setup};
+use crate::error::Result;
+use crate::kb::{Axiom, Id, IndId, Kb, Predicate, RoleId, Target, Treatment};
+use crate::normal::{Goal, Recipe, Tbox};
+use crate::partition::Partition;
+use crate::saturation::{Facts, Leeway, Node};
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
+
+/// Each round of merges saturates anew. What is left after so many goes to the tableau.
+const MOST_MERGE_ROUNDS: usize = 12;
+/// The least candidate is first tried on so many restless nodes, at which it mostly fails if it fails at all.
+const SAMPLE: usize = 8;
+
+/// The stages that narrow a question before the tableau gets it. The answers are the same with any of them off.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Stages {
+    pub unfold: bool,
+    pub saturate: bool,
+    /// Trying the least candidate, and treating a closed predicate that nothing forces as complete.
+    pub least: bool,
+    pub bounds: bool,
+    /// The width of the first narrow search.
+    pub narrow: Option<usize>,
+}
+
+impl Stages {
+    pub const ALL: Self = Self { unfold: true, saturate: true, least: true, bounds: true, narrow: Some(2) };
+    pub const NONE: Self = Self { unfold: false, saturate: false, least: false, bounds: false, narrow: None };
+}
+
+/// What a compilation is for.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Plan {
+    pub stages: Stages,
+    /// Whether names that every model makes equal become aliases. A listing must see them as equalities.
+    pub merges_names: bool,
+    /// Further non-simple roles whose edges are to be explicit.
+    pub tracked: Vec<RoleId>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Compiled {
+    pub facts: Arc<Facts>,
+    pub plan: Plan,
+    aliases: Arc<Vec<IndId>>,
+    has_model: OnceLock<bool>,
+    /// Whether there is a model in which different named nodes are different elements.
+    has_distinct_model: OnceLock<bool>,
+    frozen: OnceLock<Vec<Predicate>>,
+    leeway: OnceLock<Option<Leeway>>,
+}
+
+/// The normal form and the facts for one set of goals.
+pub(crate) struct Prepared {
+    tbox: Arc<Tbox>,
+    facts: Arc<Facts>,
+}
+
+impl Prepared {
+    /// The KB as it stands, with no stage before the tableau.
+    pub fn literally(problem: Problem, goals: &[Goal]) -> Result<Self> {
+        let plan = Plan { stages: Stages::NONE, merges_names: false, tracked: Vec::new() };
+        Compiled::new(problem, plan)?.prepare(problem, goals)
+    }
+
+    pub fn oracle<'a>(&'a self, problem: Problem<'a>, setup: Setup) -> Result<Oracle<'a>> {
+        Oracle::new(
+            problem.kb,
+            &self.tbox,
+            &self.facts,
+            Setup { una: problem.una, budget: problem.budget.clone(), ..setup },
+        )
+    }
+}
+
+impl Compiled {
+    pub fn new(problem: Problem, plan: Plan) -> Result<Self> {
+        Self::with_aliases(problem, plan, problem.kb.aliases())
+    }
+
+    /// The same for the models in which each individual is the same as its alias.
+    pub(super) fn with_aliases(problem: Problem, plan: Plan, aliases: Vec<IndId>) -> Result<Self> {
+        let mut aliases = Arc::new(aliases);
+        for round in 1.. {
+            let facts = saturate(problem, &plan, &aliases, plan.stages == Stages::NONE)?;
+            match merged(problem, &plan, &facts, &aliases).filter(|_| round < MOST_MERGE_ROUNDS) {
+                Some(more) => aliases = Arc::new(more),
+                None => {
+                    let (has_model, has_distinct_model, frozen, leeway) = Default::default();
+                    return Ok(Self {
+                        facts: facts.into(),
+                        plan,
+                        aliases,
+                        has_model,
+                        has_distinct_model,
+                        frozen,
+                        leeway,
+                    });
+                }
+            }
+        }
+        unreachable!("the last round returns")
+    }
+
+    pub fn aliases(&self) -> &[IndId] {
+        &self.aliases
+    }
+
+    pub fn prepare(&self, problem: Problem, goals: &[Goal]) -> Result<Prepared> {
+        if goals.is_empty() && self.knows_all_classes(problem.kb) {
+            return Ok(Prepared { tbox: self.facts.tbox.clone(), facts: self.facts.clone() });
+        } else if let Some(tbox) = self.facts.tbox.with_goals(problem.kb, goals) {
+            return Ok(Prepared { tbox: tbox.into(), facts: self.facts.clone() });
+        }
+        let facts = saturate(problem, &self.plan, &self.aliases, true)?;
+        let tbox = facts.tbox.with_goals(problem.kb, goals).expect("no chain is read as a rule");
+        Ok(Prepared { tbox: tbox.into(), facts: facts.into() })
+    }
+
+    fn knows_all_classes(&self, kb: &Kb) -> bool {
+        kb.classes.ids().next_back().is_none_or(|class| self.facts.tbox.class(class).is_some())
+    }
+
+    /// Follows the KB in gaining an assertion, or with `adds` false in losing one. After `false`, this compilation is
+    /// useless.
+    pub fn update(&mut self, problem: Problem, axiom: &Axiom, adds: bool) -> Result<bool> {
+        let (kb, facts) = (problem.kb, Arc::make_mut(&mut self.facts));
+        (self.has_model, self.has_distinct_model, self.frozen, self.leeway) = Default::default();
+        match adds {
+            true => facts.insert(kb, axiom, problem.budget),
+            // A merge may have rested on the assertion.
+            false => Ok(self.aliases.iter().zip(kb.aliases()).all(|(&own, stated)| own == stated)
+                && facts.remove(kb, axiom, problem.budget)?),
+        }
+    }
+
+    /// Whether the facts, with all else false, are a model.
+    fn is_calm(&self) -> bool {
+        self.facts.is_saturated()
+            && self.facts.conflict().is_none()
+            && self.facts.restless().is_empty()
+            && self.facts.sizes().0 > 0
+    }
+
+    /// Whether there is a grounded model, and so a GC-model.
+    pub fn has_model(&self, problem: Problem) -> Result<bool> {
+        let memory = if problem.una { &self.has_distinct_model } else { &self.has_model };
+        if let Some(&known) = memory.get().or(self.has_distinct_model.get().filter(|&&known| known)) {
+            return Ok(known);
+        }
+        let verdict = self.is_calm() || self.meets(problem, None, Setup::default())?;
+        Ok(*memory.get_or_init(|| verdict))
+    }
+
+    /// Whether some grounded model meets a goal. Offers start narrow, and are widened while they are to blame.
+    pub fn meets(&self, problem: Problem, goal: Option<&Goal>, setup: Setup) -> Result<bool> {
+        if self.facts.conflict().is_some() {
+            return Ok(false);
+        }
+        let prepared = self.prepare(problem, goal.map_or(&[], std::slice::from_ref))?;
+        let mut width = self.plan.stages.narrow;
+        loop {
+            let narrowing = width.map(|width| Narrowing { width, ..Narrowing::default() });
+            let mut oracle = prepared.oracle(problem, Setup { narrowing, ..setup.clone() })?;
+            let wanted: Vec<_> = goal.map(|goal| oracle.goal(goal)).into_iter().collect();
+            if oracle.solve(&wanted)? {
+                return Ok(true);
+            } else if !oracle.blames_narrowing() {
+                return Ok(false);
+            }
+            width = width.map(|width| width * 8);
+        }
+    }
+
+    /// The closed predicates that hold of just their facts in every GC-model in which different named nodes differ. If
+    /// some model makes do with the facts on the highest levels of priority, it beats all that do not.
+    pub fn frozen(&self, problem: Problem) -> Result<&[Predicate]> {
+        if let Some(known) = self.frozen.get() {
+            return Ok(known);
+        }
+        let (pattern, problem) = (&problem.kb.pattern, Problem { una: true, ..problem });
+        let closed =
+            || pattern.with(Treatment::Closed).filter(|predicate| !self.facts.tbox.complete.contains(predicate));
+        let may_try =
+            self.plan.stages.least && self.facts.is_saturated() && pattern.with(Treatment::Fixed).next().is_none();
+        let mut found = Vec::new();
+        for lowest in closed().filter(|_| may_try).map(|predicate| pattern.priority(predicate)).collect::<BTreeSet<_>>()
+        {
+            let frozen: Vec<Predicate> = closed().filter(|&predicate| pattern.priority(predicate) >= lowest).collect();
+            let suffices = |sample: Option<usize>| {
+                self.meets(problem, None, Setup { frozen: frozen.clone(), sample, ..Setup::default() })
+            };
+            if self.is_calm() || (self.facts.restless().len() <= SAMPLE || suffices(Some(SAMPLE))?) && suffices(None)? {
+                _ = self.has_distinct_model.set(true);
+                found = frozen;
+                break;
+            }
+        }
+        Ok(self.frozen.get_or_init(|| found))
+    }
+
+    pub fn leeway(&self, kb: &Kb) -> Option<&Leeway> {
+        self.leeway.get_or_init(|| Leeway::new(kb, &self.facts)).as_ref()
+    }
+
+    /// The individual that a node stands for.
+    pub fn individual(&self, node: Node) -> Option<IndId> {
+        if let Some(Target::Individual(one)) = self.facts.target(node) { Some(one) } else { None }
+    }
+}
+
+fn saturate(problem: Problem, plan: &Plan, aliases: &Arc<Vec<IndId>>, marks_all: bool) -> Result<Facts> {
+    let (Problem { kb, una, budget }, stages) = (problem, plan.stages);
+    let recipe = Recipe {
+        aliases: aliases.clone(),
+        una,
+        unfolds: stages.unfold,
+        completes: stages.least,
+        tracked: &plan.tracked,
+        marks_all,
+    };
+    Facts::new(kb, Tbox::new(kb, &recipe).into(), una, stages.saturate, budget)
+}
+
+/// The aliases once the merges that the facts force are made, if there are any to make. A name leads its group.
+fn merged(problem: Problem, plan: &Plan, facts: &Facts, aliases: &[IndId]) -> Option<Vec<IndId>> {
+    if facts.conflict().is_some() || facts.merges().is_empty() {
+        return None;
+    }
+    let (kb, mut groups) = (problem.kb, Partition::new(aliases.len()));
+    let mut leaders: Vec<IndId> = kb.individuals.ids().collect();
+    let mut has_merged = false;
+    for pair in facts.merges() {
+        let [Some(Target::Individual(a)), Some(Target::Individual(b))] = pair.map(|node| facts.target(node)) else {
+            continue;
+        };
+        let [a, b] = [a, b].map(|one| leaders[groups.find(one.index())]);
+        if a != b && (plan.merges_names && !problem.una || !kb.is_named(a) || !kb.is_named(b)) {
+            groups.join(a.index(), b.index());
+            leaders[groups.find(a.index())] = std::cmp::min_by_key(a, b, |&one| (!kb.is_named(one), one));
+            has_merged = true;
+        }
+    }
+    has_merged.then(|| aliases.iter().map(|alias| leaders[groups.find(alias.index())]).collect())
+}

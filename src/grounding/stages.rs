@@ -1,0 +1,186 @@
+//! Puts goals through the stages, each of which gets only those that the earlier ones left open.
+//!
+//! 1. The bounds decide what lies outside the leeway of the facts.
+//! 2. A narrow search looks for GC-models among few candidates. Without the UNA it does so for some likely partitions
+//!    of the names. What it finds is real, and what it misses is left open.
+//! 3. The exact search decides the rest.
+
+use super::compiled::Compiled;
+use super::{Guided, Problem, Watch};
+use crate::error::Result;
+use crate::kb::{Atom, Concept, Id, IndId, Predicate};
+use crate::normal::Goal;
+use crate::saturation::{Bounds, ContextId, Node, Scope, in_chunks};
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+/// How many candidates a narrow search rejects before it gives up.
+const PATIENCE: usize = 50;
+/// How many partitions of the names are guessed.
+const MOST_GUESSES: usize = 6;
+
+/// Goals, and for each whether it holds in some GC-model, as far as that is known.
+pub(crate) struct Inquiry<'a> {
+    problem: Problem<'a>,
+    compiled: &'a Compiled,
+    goals: &'a [Goal],
+    pub verdicts: Vec<Option<bool>>,
+    has_witness: bool,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(problem: Problem<'a>, compiled: &'a Compiled, goals: &'a [Goal]) -> Self {
+        Self { problem, compiled, goals, verdicts: vec![None; goals.len()], has_witness: false }
+    }
+
+    /// Whether a search has come upon a GC-model.
+    pub fn has_witness(&self) -> bool {
+        self.has_witness
+    }
+
+    /// The positions of the goals that are not decided.
+    pub fn open(&self) -> Vec<usize> {
+        (0..self.goals.len()).filter(|&at| self.verdicts[at].is_none()).collect()
+    }
+
+    /// Runs the stages before the exact search. The verdicts mean something only if there is a GC-model.
+    pub fn narrow_down(&mut self) -> Result<()> {
+        let (problem, stages, work) = (self.problem, self.compiled.plan.stages, &self.problem.budget.work);
+        if stages.bounds && self.compiled.facts.is_saturated() {
+            self.apply_bounds()?;
+        }
+        let after_bounds = self.open().len();
+        work.by_bounds.add((self.goals.len() - after_bounds) as u64);
+        let is_large = stages.narrow.is_some_and(|width| problem.kb.individuals.len() > 8 * (width - 1));
+        if is_large && after_bounds > 0 && !problem.kb.pattern.treatments.is_empty() {
+            self.search_narrowly()?;
+            if !problem.una {
+                self.guess_partitions()?;
+            }
+        }
+        work.by_narrow_search.add((after_bounds - self.open().len()) as u64);
+        work.by_exact_search.add(self.open().len() as u64);
+        Ok(())
+    }
+
+    fn apply_bounds(&mut self) -> Result<()> {
+        let (Problem { kb, budget, .. }, compiled) = (self.problem, self.compiled);
+        let (frozen, leeway) = (compiled.frozen(self.problem)?, compiled.leeway(kb));
+        let scopes = in_chunks(self.goals, |goals| {
+            budget.check()?;
+            let [mut every, mut trimmed] =
+                [Scope::Every, Scope::Trimmed].map(|scope| Bounds::new(kb, &compiled.facts, leeway, frozen, scope));
+            let mut decide = |goal: &Goal| match every.meets(goal) {
+                None => (trimmed.meets(goal) == Some(true)).then_some((Scope::Trimmed, true)),
+                verdict => verdict.map(|holds| (Scope::Every, holds)),
+            };
+            Ok(goals.iter().map(&mut decide).collect())
+        })?;
+        // Without the UNA there may be GC-models and yet none that keeps the names apart.
+        let needs_distinct = !self.problem.una && scopes.contains(&Some((Scope::Trimmed, true)));
+        let has_trimmed = !needs_distinct || compiled.has_model(Problem { una: true, ..self.problem })?;
+        for (verdict, decided) in self.verdicts.iter_mut().zip(scopes) {
+            *verdict = decided.filter(|&(scope, _)| has_trimmed || scope == Scope::Every).map(|(_, holds)| holds);
+        }
+        Ok(())
+    }
+
+    fn open_goals(&self) -> (Vec<usize>, Vec<Goal>) {
+        self.open().into_iter().map(|at| (at, self.goals[at].clone())).unzip()
+    }
+
+    /// Searches the GC-models that keep the names apart and use few candidates.
+    fn search_narrowly(&mut self) -> Result<()> {
+        let (open, goals) = self.open_goals();
+        let mut watch = Watch { patience: Some(PATIENCE), ..Watch::default() };
+        let guided = Guided::new(Problem { una: true, ..self.problem }, self.compiled, &goals)?.narrowed();
+        let found = guided.possible(goals.len(), &mut watch)?;
+        self.has_witness |= found.is_some();
+        let is_exact = self.problem.una && !guided.has_narrowed() && !watch.gave_up();
+        for (at, is_possible) in open.into_iter().zip(found.into_iter().flatten()) {
+            self.verdicts[at] = (is_possible || is_exact).then_some(is_possible);
+        }
+        Ok(())
+    }
+
+    /// Without the UNA an individual can have a closed atom by being the same as one that has it. For each kind of
+    /// individual that has an atom which the goals mention, this makes the open goals' subjects the same as such ones.
+    fn guess_partitions(&mut self) -> Result<()> {
+        let (compiled, facts) = (self.compiled, &self.compiled.facts);
+        for (label, lenders) in self.lenders().into_iter().take(MOST_GUESSES) {
+            let ((open, goals), mut aliases) = (self.open_goals(), compiled.aliases().to_vec());
+            let (mut fits, mut turns, mut new) = (FxHashMap::default(), lenders.iter().cycle(), FxHashMap::default());
+            for subject in goals.iter().filter_map(Goal::subject).filter(|one| one.index() < aliases.len()) {
+                let node = facts.node(subject);
+                let is_compatible =
+                    *fits.entry(facts.label(node)).or_insert_with(|| !facts.clash(facts.label(node), label));
+                if is_compatible && lenders.binary_search(&node).is_err() {
+                    let lender = turns.next().filter(|&&lender| !facts.are_different(node, lender));
+                    new.extend(
+                        lender
+                            .and_then(|&lender| compiled.individual(lender))
+                            .map(|lender| (aliases[subject.index()], lender)),
+                    );
+                }
+            }
+            if new.is_empty() {
+                continue;
+            }
+            aliases.extend((aliases.len()..self.problem.kb.individuals.len()).map(IndId::new));
+            for alias in &mut aliases {
+                *alias = new.get(alias).copied().unwrap_or(*alias);
+            }
+            // The saturation makes the merges that follow from these, and the rest of the names then stay apart.
+            let guessed = Compiled::with_aliases(self.problem, compiled.plan.clone(), aliases)?;
+            let distinct = Problem { una: true, ..self.problem };
+            if guessed.has_model(distinct)? {
+                let mut inquiry = Inquiry::new(distinct, &guessed, &goals);
+                if compiled.plan.stages.bounds && guessed.facts.is_saturated() {
+                    inquiry.apply_bounds()?;
+                }
+                if !inquiry.open().is_empty() {
+                    inquiry.search_narrowly()?;
+                }
+                for (at, verdict) in open.into_iter().zip(inquiry.verdicts) {
+                    self.verdicts[at] = verdict.filter(|&is_possible| is_possible);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The named nodes, by label and in order, that have a closed or complete atom which an open goal may be about.
+    fn lenders(&self) -> IndexMap<ContextId, Vec<Node>> {
+        let (kb, facts) = (self.problem.kb, &self.compiled.facts);
+        let (mut mentioned, mut concepts) = (Vec::new(), Vec::new());
+        for at in self.open() {
+            self.goals[at].visit(&mut |goal| match *goal {
+                Goal::Member(class, _) | Goal::Inhabited(class) if !concepts.contains(&class) => concepts.push(class),
+                Goal::Atom(atom, _) => mentioned.extend(atom.predicate().filter(|one| !mentioned.contains(one))),
+                _ => {}
+            });
+        }
+        let mut roles = Vec::new();
+        for concept in kb.concepts.closure(concepts).into_iter().map(|id| &kb.concepts[id]) {
+            roles.extend(concept.role());
+            mentioned.extend(if let Concept::Class(class) = *concept { Some(Predicate::Class(class)) } else { None });
+        }
+        mentioned.extend(roles.iter().map(|role| Predicate::Role(role.id())));
+        // An open name may stand for any closed one.
+        if mentioned.iter().any(|&predicate| kb.pattern.treatment(predicate).is_none()) {
+            mentioned.extend(kb.pattern.treatments.keys());
+        }
+        mentioned.retain(|&predicate| kb.pattern.treatment(predicate).is_some());
+        let mut lenders = IndexMap::<_, Vec<Node>>::new();
+        for node in facts.nodes().filter(|&node| facts.is_named(node) && !facts.is_value(node)) {
+            let mut lends = roles.iter().any(|&role| {
+                role.is_inverse() && facts.edges.neighbours(&facts.tbox.rbox, node, role).next().is_some()
+            });
+            facts.atoms_at(node, |atom: Atom| lends |= atom.predicate().is_some_and(|one| mentioned.contains(&one)));
+            if lends {
+                lenders.entry(facts.label(node)).or_default().push(node);
+            }
+        }
+        lenders
+    }
+}

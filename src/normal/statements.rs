@@ -1,0 +1,365 @@
+//! From a KB's statements, its pattern and the goals of a question to the normal form. Start with [`Tbox::new`].
+
+use super::normalise::{Memory, Normaliser};
+use super::rule::Rule;
+use super::tbox::{Meaning, NAMED, Tbox, sort_and_dedup};
+use super::unfold::{Importer, Unfolding};
+use super::{Conclusion, Goal};
+use crate::kb::{
+    Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target, Treatment, pairs,
+};
+use crate::sat::Lit;
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+/// How the normal form is made.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Recipe<'a> {
+    /// For each individual, the one that stands for it.
+    pub aliases: Arc<Vec<IndId>>,
+    pub una: bool,
+    /// Whether costly names are unfolded. A model then does not show their members.
+    pub unfolds: bool,
+    /// Whether a closed predicate that only assertions can make true is treated as complete.
+    pub completes: bool,
+    /// Non-simple roles whose edges are to be made explicit, besides those of the pattern and the rules.
+    pub tracked: &'a [RoleId],
+    /// Whether the edges of all those are found by markers, which is right for any goal.
+    pub marks_all: bool,
+}
+
+/// Whether an axiom has so many disjoint classes that a clause for each pair would be too many.
+fn is_long_disjointness(axiom: &Axiom) -> bool {
+    matches!(axiom, Axiom::DisjointClasses(all) if all.len() > 32)
+}
+
+/// A normaliser with the way from the KB's expressions to its own.
+struct Translator<'a> {
+    normaliser: Normaliser<'a>,
+    importer: Importer<'a>,
+}
+
+impl Tbox {
+    /// The normal form of the grounded KB.
+    pub fn new(kb: &Kb, recipe: &Recipe) -> Self {
+        let unfolding = Arc::new(if recipe.unfolds { Unfolding::new(kb, recipe.una) } else { Unfolding::default() });
+        // Axioms are rewritten into expressions that the KB may lack, so the arena grows in a copy.
+        let mut source = kb.concepts.clone();
+        let mut schema = Vec::new();
+        for statement in kb.statements.iter().filter(|one| !matches!(one.axiom, Axiom::Member(..) | Axiom::Related(..)))
+        {
+            let is_plain = !is_long_disjointness(&statement.axiom) && !unfolding.covers(kb, &statement.axiom);
+            schema.push((
+                statement,
+                is_plain.then(|| statement.axiom.inclusions(&mut source)).flatten().unwrap_or_default(),
+            ));
+        }
+        let tbox = Self::empty(kb, recipe.aliases.clone(), unfolding.clone());
+        let mut translator = Translator {
+            normaliser: Normaliser::new(kb, tbox, Memory::new(source.clone(), kb.own_sizes().concepts)),
+            importer: Importer::new(&source, kb, &unfolding, source.len()),
+        };
+        for class in kb.classes.ids() {
+            translator.normaliser.tbox.variable(Meaning::Class(class));
+        }
+        let mut sources = Vec::new();
+        for (statement, inclusions) in schema {
+            for (sub, sup) in inclusions {
+                let disjuncts = vec![translator.import(sub, false), translator.import(sup, true)];
+                translator.normaliser.inclusion(disjuncts);
+            }
+            translator.axiom(kb, &statement.axiom);
+            sources.push((translator.normaliser.tbox.sizes(), statement.clone()));
+        }
+        for statement in kb.statements.iter() {
+            if let Axiom::Member(class, _) = statement.axiom
+                && !translator.normaliser.tbox.members.contains_key(&class)
+            {
+                translator.axiom(kb, &statement.axiom);
+                sources.push((translator.normaliser.tbox.sizes(), statement.clone()));
+            }
+        }
+        translator.normaliser.tbox.sources = sources.into();
+        translator.ground_pattern(kb);
+        translator.track(kb, recipe);
+        let mut tbox = translator.normaliser.finish();
+        if recipe.completes {
+            tbox.complete_unforced(kb);
+        }
+        tbox
+    }
+
+    /// This normal form with literals for what the goals mention. Each new rule is under a new variable, so whatever
+    /// satisfied the old ones still does. `None` if a goal leads unnamed elements into a chain that is read as a rule.
+    ///
+    /// `kb` must have grown from the KB of this normal form by names and expressions only.
+    pub fn with_goals(&self, kb: &Kb, goals: &[Goal]) -> Option<Self> {
+        let (mut tbox, unfolding) = (self.clone(), self.unfolding.clone());
+        let memory = std::mem::take(&mut tbox.memory);
+        let importer = Importer::new(&kb.concepts, kb, &unfolding, memory.shared);
+        let mut translator = Translator { normaliser: Normaliser::new(kb, tbox, memory), importer };
+        translator.normaliser.may_detect = false;
+        for class in kb.classes.ids() {
+            translator.normaliser.tbox.variable(Meaning::Class(class));
+        }
+        for goal in goals {
+            goal.visit(&mut |part| translator.goal(part));
+        }
+        let tbox = translator.normaliser.finish();
+        let generated = tbox.generated_roles(kb);
+        tbox.ground_roles.iter().all(|role| !generated.contains(role)).then_some(tbox)
+    }
+
+    /// The roles that an edge of an unnamed element may have. A role within a closed one has no such edge.
+    fn generated_roles(&self, kb: &Kb) -> FxHashSet<RoleId> {
+        let is_grounded = |role: &Role| matches!(kb.pattern.treatment(Predicate::Role(role.id())), Some(given) if given != Treatment::Fixed);
+        let loops = self
+            .meanings
+            .iter()
+            .filter_map(|&meaning| if let Meaning::Loop(role) = meaning { Some(role.forward()) } else { None });
+        let covers = self.role_clauses.iter().filter(|clause| clause.len() > 2).flatten().map(|&(role, _)| role);
+        let paths = self.paths.iter().flat_map(|(_, path)| [path.left.roles(), path.right.roles()].concat());
+        let mut generated = FxHashSet::from_iter([RoleId::TOP]);
+        for role in self
+            .at_least
+            .iter()
+            .map(|bound| bound.role)
+            .chain(loops)
+            .chain(covers)
+            .chain(paths)
+            .chain([RoleId::TOP.forward()])
+        {
+            let supers = self.rbox.supers(role);
+            if !supers.iter().any(is_grounded) {
+                generated.extend(supers.iter().map(|role| role.id()));
+            }
+        }
+        generated
+    }
+
+    /// Finds the closed predicates that nothing but assertions can make true. One that no other assertion implies
+    /// holds of exactly its own in every GC-model.
+    fn complete_unforced(&mut self, kb: &Kb) {
+        let mut lits: Vec<Lit> = self.clauses.iter().flatten().copied().collect();
+        lits.extend(self.passes.iter().flatten().map(|&(_, there)| there));
+        lits.extend(self.at_least.iter().chain(&self.at_most).map(|bound| bound.filler));
+        lits.extend(self.wishes.iter().map(|&(_, filler)| filler));
+        let mut roles: Vec<Role> = self.at_least.iter().map(|bound| bound.role).collect();
+        roles.extend(self.role_clauses.iter().filter(|clause| clause.len() > 2).flatten().map(|&(role, _)| role));
+        roles.extend(self.paths.iter().flat_map(|(_, path)| [path.left.roles(), path.right.roles()].concat()));
+        for conclusion in self.rules.iter().flat_map(|rule| &rule.conclusions) {
+            match *conclusion {
+                Conclusion::Holds(lit, _) => lits.push(lit),
+                Conclusion::Edge(role, ..) => roles.push(role),
+                Conclusion::Same(..) => {}
+            }
+        }
+        for axiom in kb.axioms() {
+            match *axiom {
+                Axiom::Member(class, member)
+                    if !kb.is_named(member) || !matches!(kb.concepts[class], Concept::Class(_)) =>
+                {
+                    lits.push(self.members[&class])
+                }
+                Axiom::Member(class, _) if self.unfolding.names().len() > 0 && self.is_unfolded(kb, class) => {
+                    lits.push(self.members[&class])
+                }
+                Axiom::Related(role, from, to) if !Atom::Role(role, from, to).is_ground(kb) => {
+                    roles.push(role.forward())
+                }
+                _ => {}
+            }
+        }
+        let mut forced = FxHashSet::default();
+        for lit in lits.into_iter().filter(|lit| lit.is_positive()) {
+            match self.meaning(lit) {
+                Meaning::Class(class) => _ = forced.insert(Predicate::Class(class)),
+                Meaning::Loop(role) => roles.push(role.forward()),
+                _ => {}
+            }
+        }
+        roles.extend(self.rbox.roles().filter(|&role| !self.rbox.is_simple(role)));
+        sort_and_dedup(&mut roles);
+        forced.extend(roles.iter().flat_map(|&role| self.rbox.supers(role)).map(|role| Predicate::Role(role.id())));
+        for predicate in kb.pattern.with(Treatment::Closed).filter(|predicate| !forced.contains(predicate)) {
+            self.unforced.insert(predicate);
+            let has_subrole = |role: Role| self.rbox.roles().any(|sub| sub != role && self.rbox.includes(role, sub));
+            if !matches!(predicate, Predicate::Role(role) if has_subrole(role.forward())) {
+                self.complete.insert(predicate);
+            }
+        }
+    }
+
+    fn is_unfolded(&self, kb: &Kb, concept: ConceptId) -> bool {
+        matches!(kb.concepts[concept], Concept::Class(class) if self.unfolding.get(class).is_some())
+    }
+}
+
+impl Translator<'_> {
+    fn import(&mut self, concept: ConceptId, holds: bool) -> (ConceptId, bool) {
+        let copy = self.importer.import(&mut self.normaliser.memory.arena, concept, holds);
+        self.normaliser.ranges.extend(self.importer.ranges.drain());
+        (copy, holds)
+    }
+
+    /// A literal that implies that an expression of the KB holds, or fails.
+    fn literal(&mut self, concept: ConceptId, holds: bool, detect: bool) -> Lit {
+        let signed = self.import(concept, holds);
+        self.normaliser.literal(signed, detect)
+    }
+
+    fn role_clause(&mut self, clause: Vec<(Role, bool)>) {
+        let clauses = &mut self.normaliser.tbox.role_clauses;
+        clauses.push(clause.iter().map(|&(role, sign)| (role.inverse(), sign)).collect());
+        clauses.push(clause);
+    }
+
+    /// What an axiom says beyond class inclusions and ground atoms.
+    fn axiom(&mut self, kb: &Kb, axiom: &Axiom) {
+        for (chain, sup) in axiom.role_inclusions() {
+            if let [sub] = chain[..]
+                && ![sub.id(), sup.id()].iter().any(|&role| role == RoleId::TOP || role == RoleId::TOP_DATA)
+            {
+                self.role_clause(vec![(sub, false), (sup, true)]);
+            }
+        }
+        match *axiom {
+            Axiom::Member(class, _) => {
+                let (implied, tbox) = (self.literal(class, true, false), &mut self.normaliser.tbox);
+                let mut variable = implied;
+                if !implied.is_positive() || implied.is_constant() {
+                    variable = tbox.fresh(Meaning::Auxiliary);
+                    tbox.add([!variable, implied]);
+                }
+                tbox.members.insert(class, variable);
+            }
+            Axiom::RoleCover(sub, ref parts) | Axiom::RoleUnion(sub, ref parts) => {
+                self.role_clause(std::iter::once((sub, false)).chain(parts.iter().map(|&part| (part, true))).collect());
+            }
+            Axiom::DisjointRoles(ref all) => {
+                for (r, s) in pairs(all) {
+                    self.role_clause(vec![(r, false), (s, false)]);
+                }
+            }
+            Axiom::Has(Characteristic::Asymmetric, role) => {
+                self.role_clause(vec![(role, false), (role.inverse(), false)])
+            }
+            Axiom::DisjointClasses(ref all) if is_long_disjointness(axiom) => self.set_apart(all),
+            Axiom::Key(class, ref roles) => {
+                let roles: Vec<Role> = roles.iter().copied().filter(|role| role.id() != RoleId::TOP).collect();
+                let rule = Rule::key(self.literal(class, false, true), &roles);
+                self.normaliser.tbox.keyed.extend(roles.iter().filter(|&&role| kb.sort(role) == Sort::Data));
+                self.normaliser.tbox.rules.push(rule);
+            }
+            Axiom::Unrelated(role, from, Target::Individual(to)) => {
+                let denial = self.denial(role, to);
+                self.normaliser.tbox.assertions.extend(denial.map(|lit| (lit, from)));
+            }
+            _ => {}
+        }
+    }
+
+    /// Makes many classes disjoint: each implies the binary digits of its own number.
+    fn set_apart(&mut self, classes: &[ConceptId]) {
+        let tbox = &mut self.normaliser.tbox;
+        let digits: Vec<[Lit; 2]> =
+            (0..=classes.len().ilog2()).map(|_| [(); 2].map(|()| tbox.fresh(Meaning::Auxiliary))).collect();
+        for &[zero, one] in &digits {
+            tbox.add([!zero, !one]);
+        }
+        for (number, &class) in classes.iter().enumerate() {
+            let outside = self.literal(class, false, true);
+            for (at, digit) in digits.iter().enumerate() {
+                self.normaliser.tbox.add([outside, digit[number >> at & 1]]);
+            }
+        }
+    }
+
+    fn goal(&mut self, goal: &Goal) {
+        match *goal {
+            Goal::Member(class, _) | Goal::Inhabited(class) if !self.normaliser.tbox.goals.contains_key(&class) => {
+                let lit = self.literal(class, true, false);
+                self.normaliser.tbox.goals.insert(class, lit);
+            }
+            Goal::Atom(Atom::Class(class, _), holds)
+                if !self.normaliser.tbox.class_goals.contains_key(&(class, holds)) =>
+            {
+                let signed = (self.importer.import_name(&mut self.normaliser.memory.arena, class, holds), holds);
+                self.normaliser.ranges.extend(self.importer.ranges.drain());
+                let lit = self.normaliser.literal(signed, false);
+                self.normaliser.tbox.class_goals.insert((class, holds), lit);
+            }
+            Goal::Atom(Atom::Role(role, _, Target::Individual(to)), false) => _ = self.denial(role, to),
+            _ => {}
+        }
+    }
+
+    /// A missing edge denies a role whose edges are explicit. Any other needs `∀r.¬{to}`, which this literal implies.
+    fn denial(&mut self, role: RoleId, to: IndId) -> Option<Lit> {
+        let normaliser = &mut self.normaliser;
+        if normaliser.tbox.is_explicit(role.forward()) {
+            return None;
+        }
+        let elsewhere = !normaliser.nominal(to);
+        let lit = normaliser.automaton(role.forward(), elsewhere, false);
+        normaliser.tbox.denials.insert((role, to), lit);
+        Some(lit)
+    }
+
+    /// Confines closed predicates to the named individuals.
+    fn ground_pattern(&mut self, kb: &Kb) {
+        let normaliser = &mut self.normaliser;
+        for role in [RoleId::BOTTOM, RoleId::BOTTOM_DATA] {
+            normaliser.forall(Lit::FALSE, role.forward(), Lit::FALSE, true);
+        }
+        for (&predicate, _) in kb.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed) {
+            match predicate {
+                Predicate::Role(role) => {
+                    normaliser.forall(Lit::FALSE, role.forward(), NAMED, false);
+                    normaliser.forall(Lit::FALSE, role.forward().inverse(), NAMED, false);
+                }
+                Predicate::Class(class) => {
+                    let member = normaliser.tbox.variable(Meaning::Class(class));
+                    normaliser.tbox.add([!member, NAMED]);
+                }
+            }
+        }
+    }
+
+    /// Makes explicit the edges between named individuals of the non-simple roles that the pattern or a rule reads. If
+    /// no path of such a role can pass through an unnamed element, its chains become rules. Otherwise each individual
+    /// sends a marker along it.
+    fn track(&mut self, kb: &Kb, recipe: &Recipe) {
+        let (normaliser, rbox) = (&mut self.normaliser, kb.rbox());
+        let mut tracked = recipe.tracked.to_vec();
+        tracked.extend(normaliser.tbox.rules.iter().flat_map(Rule::premise_roles).map(Role::id));
+        tracked.extend(
+            kb.pattern
+                .treatments
+                .keys()
+                .filter_map(|&one| if let Predicate::Role(role) = one { Some(role) } else { None }),
+        );
+        tracked.retain(|&role| role != RoleId::TOP && !rbox.is_simple(role.forward()));
+        sort_and_dedup(&mut tracked);
+        let (generated, mut stated) = (normaliser.tbox.generated_roles(kb), FxHashSet::default());
+        for role in tracked {
+            let (chains, steps) = rbox.chains_below(role.forward());
+            normaliser.tbox.tracked.insert(role);
+            if !recipe.marks_all
+                && steps.iter().all(|step| !generated.contains(step))
+                && !rbox.includes(role.forward(), RoleId::TOP.forward())
+            {
+                normaliser.tbox.ruled.insert(role);
+                normaliser.tbox.ground_roles.extend(steps);
+                let new = chains.into_iter().filter(|&chain| stated.insert(chain));
+                normaliser.tbox.rules.extend(new.map(|(chain, sup)| Rule::chain(chain, *sup)));
+                continue;
+            }
+            for source in kb.named() {
+                let reached = normaliser.tbox.fresh(Meaning::Reached(role, source));
+                let start = normaliser.automaton(role.forward(), reached, false);
+                normaliser.tbox.assertions.push((start, source));
+            }
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Keeps the compilations of a KB between questions.
+//!
+//! A question may add names and expressions to its copy of the KB, and a compilation still fits that copy. Any other
+//! change shows in the [`Key`].
+
+use super::Settings;
+use crate::error::Result;
+use crate::grounding::{Compiled, Plan, Stages};
+use crate::kb::{Axiom, Edition, Kb, Pattern, RoleId};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// So many compilations are kept.
+const MOST_KEPT: usize = 3;
+
+/// For more changes at once than this, it is quicker to compile anew.
+const MOST_FOLLOWED: usize = 1000;
+
+/// What a compilation must be good for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose<'a> {
+    Asking,
+    /// Asking, with the edges of these roles made explicit.
+    Tracking(&'a [RoleId]),
+    Listing,
+    /// Reading models, which must then show every class.
+    Showing,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+struct Key {
+    edition: Edition,
+    roles: usize,
+    pattern: Pattern,
+    una: bool,
+    plan: Plan,
+}
+
+/// The compilations that were used last, the latest first. Copies share them.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Cache(Arc<Mutex<Vec<(Key, Arc<Compiled>)>>>);
+
+impl Cache {
+    fn entries(&self) -> MutexGuard<'_, Vec<(Key, Arc<Compiled>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The compilation that was used first of those that are kept.
+    pub fn oldest(&self) -> Option<Arc<Compiled>> {
+        self.entries().last().map(|(_, compiled)| compiled.clone())
+    }
+}
+
+impl Settings {
+    pub fn compiled(&self, kb: &Kb, purpose: Purpose) -> Result<Arc<Compiled>> {
+        let plan = Plan {
+            stages: Stages { unfold: self.stages.unfold && purpose != Purpose::Showing, ..self.stages },
+            merges_names: !self.una && matches!(purpose, Purpose::Asking | Purpose::Tracking(_)),
+            tracked: if let Purpose::Tracking(roles) = purpose { roles.to_vec() } else { Vec::new() },
+        };
+        let key = Key {
+            edition: kb.statements.edition().clone(),
+            roles: kb.roles.len(),
+            pattern: kb.pattern.clone(),
+            una: self.una,
+            plan,
+        };
+        if let Some((_, known)) = self.cache.entries().iter().find(|(own, _)| *own == key) {
+            return Ok(known.clone());
+        }
+        let compiled = Arc::new(Compiled::new(self.problem(kb), key.plan.clone())?);
+        if kb.is_as_sealed() {
+            let mut entries = self.cache.entries();
+            entries.insert(0, (key, compiled.clone()));
+            entries.truncate(MOST_KEPT);
+        }
+        Ok(compiled)
+    }
+
+    /// Carries the compilations of an edition over to `kb`, which has gained or lost these assertions since. Those that
+    /// cannot follow are dropped, and made anew when they are needed.
+    pub fn follow(&mut self, kb: &Kb, before: &Edition, axioms: &[Axiom], adds: bool) {
+        let entries = match Arc::get_mut(&mut self.cache.0) {
+            Some(own) => std::mem::take(own.get_mut().unwrap_or_else(PoisonError::into_inner)),
+            None => self.cache.entries().clone(),
+        };
+        self.cache = Cache::default();
+        for (key, mut compiled) in entries.into_iter().filter(|(key, _)| key.edition == *before) {
+            let problem = crate::grounding::Problem { una: key.una, ..self.problem(kb) };
+            if axioms.len() <= MOST_FOLLOWED
+                && axioms.iter().all(|axiom| Arc::make_mut(&mut compiled).update(problem, axiom, adds).unwrap_or(false))
+            {
+                self.cache.entries().push((Key { edition: kb.statements.edition().clone(), ..key }, compiled));
+            }
+        }
+    }
+}

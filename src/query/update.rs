@@ -1,0 +1,44 @@
+//! Adds statements to a sealed KB and takes them away. The compilations follow where a statement is a plain assertion.
+
+use super::Settings;
+use crate::error::Result;
+use crate::kb::{Atom, Axiom, Kb};
+use crate::syntax;
+
+impl Settings {
+    /// Adds the statements of a text in the notation. After an error the KB has the same statements as before, but may
+    /// have gained names.
+    pub fn add(&mut self, kb: &mut Kb, text: &str) -> Result<()> {
+        let (before, sizes) = (kb.statements.edition().clone(), kb.own_sizes());
+        let statements = syntax::read_additions(kb, text).inspect_err(|_| self.cache = Default::default());
+        let statements = statements.inspect_err(|_| kb.seal())?;
+        let has_new_names = (sizes.individuals, sizes.values) != (kb.individuals.len(), kb.value_ids().len());
+        if !statements.iter().all(|statement| Atom::asserted_by(&statement.axiom, &kb.concepts).is_some())
+            || statements.is_empty() && has_new_names
+        {
+            let mut grown = kb.clone();
+            grown.statements.extend(statements);
+            let verdict = syntax::check_statements(&mut grown).map(|()| *kb = grown);
+            self.cache = Default::default();
+            kb.seal();
+            return verdict;
+        }
+        let axioms: Vec<Axiom> = statements.iter().map(|statement| statement.axiom.clone()).collect();
+        kb.statements.assertions_mut().extend(statements);
+        kb.seal();
+        self.follow(kb, &before, &axioms, true);
+        Ok(())
+    }
+
+    /// Removes every statement of an axiom, and returns how many there were. Its names stay.
+    pub fn remove(&mut self, kb: &mut Kb, axiom: &Axiom) -> usize {
+        let (before, count) = (kb.statements.edition().clone(), kb.statements.len());
+        let is_assertion = Atom::asserted_by(axiom, &kb.concepts).is_some();
+        let list = if is_assertion { kb.statements.assertions_mut() } else { &mut *kb.statements };
+        list.retain(|statement| statement.axiom != *axiom);
+        kb.seal();
+        let removed = count - kb.statements.len();
+        self.follow(kb, &before, &std::slice::from_ref(axiom)[..removed.min(1)], false);
+        removed
+    }
+}

@@ -1,0 +1,348 @@
+//! The ground facts of a KB: a label for each node, and the edges between nodes. Start with [`Facts::new`].
+//!
+//! Nodes with the same label share one context, so the work on labels is done once for each kind of record.
+
+use super::calm::Unrest;
+use super::context::{Context, ContextId, Contexts};
+use super::derive::Agenda;
+use super::edges::Edges;
+use super::join::Source;
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::kb::{Atom, Axiom, Concept, Id, IndId, Kb, Predicate, Role, RoleId, Target, ids};
+use crate::normal::{Expansion, Meaning, NAMED, OBJECT, Tbox, sort_and_dedup};
+use crate::sat::Lit;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+ids! {
+    /// An element, data value or network variable that has a place of its own.
+    Node,
+}
+
+/// The node that holds the global variables. It is not an element.
+pub(crate) const WORLD: Node = Node(0);
+
+/// A ground atom of the normal form.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Fact {
+    Holds(Lit, Node),
+    Edge(Role, Node, Node),
+}
+
+/// Invariant: each fact holds in every grounded model. If the facts are saturated and there is no conflict, every axiom
+/// holds at every node outside `restless`, with all other atoms false and with the successors of its context.
+#[derive(Debug, Clone)]
+pub(crate) struct Facts {
+    pub tbox: Arc<Tbox>,
+    /// Whether different named individuals are different elements.
+    pub(super) una: bool,
+    pub(super) is_saturated: bool,
+    /// What each node stands for, and whether that is named. Of a group of aliases it is the leader.
+    targets: Vec<Option<(Target, bool)>>,
+    individuals: Vec<Node>,
+    values: Vec<Node>,
+    pub(super) contexts: Contexts,
+    pub(super) labels: Vec<ContextId>,
+    /// Every label that a node has or had.
+    pub(super) used_labels: FxHashSet<ContextId>,
+    pub edges: Edges,
+    /// Whether any edge is derived and not asserted.
+    pub(super) has_derived_edges: bool,
+    pub(super) denied: FxHashSet<(RoleId, Node, Node)>,
+    /// For each node, the `DifferentIndividuals` axioms that it is in, in order.
+    differences: FxHashMap<Node, Vec<usize>>,
+    /// The asserted atoms of each complete predicate, as their ends.
+    pub(super) tables: FxHashMap<Predicate, FxHashSet<[Node; 2]>>,
+    pub(super) restless: BTreeMap<Node, Unrest>,
+    /// The nodes that every model makes equal.
+    pub(super) merges: Vec<[Node; 2]>,
+    /// A node at which the facts contradict each other.
+    pub(super) conflict: Option<Node>,
+    pub(super) agenda: Agenda,
+}
+
+impl Facts {
+    /// The assertions of a KB, and if `saturates` all that follows from them.
+    pub fn new(kb: &Kb, tbox: Arc<Tbox>, una: bool, saturates: bool, budget: &Budget) -> Result<Self> {
+        let mut contexts = Contexts::default();
+        let mut facts = Self {
+            tables: tbox.complete.iter().map(|&predicate| (predicate, FxHashSet::default())).collect(),
+            tbox,
+            una,
+            // Constraint networks have a calculus of their own, in which every element is a node.
+            is_saturated: saturates && kb.algebra.is_none(),
+            targets: vec![None],
+            individuals: Vec::new(),
+            values: Vec::new(),
+            labels: vec![contexts.inert(&[])],
+            contexts,
+            used_labels: FxHashSet::default(),
+            edges: Edges::default(),
+            has_derived_edges: false,
+            denied: FxHashSet::default(),
+            differences: FxHashMap::default(),
+            restless: BTreeMap::new(),
+            merges: Vec::new(),
+            conflict: None,
+            agenda: Agenda::default(),
+        };
+        facts.add_nodes(kb);
+        let asserted = facts.tbox.assertions.iter().map(|&(variable, one)| Fact::Holds(variable, facts.node(one)));
+        let mut asserted: Vec<Fact> = asserted.collect();
+        for (at, axiom) in kb.axioms().enumerate() {
+            asserted.extend(facts.read(kb, axiom, at));
+        }
+        let all: Vec<Node> = facts.nodes().collect();
+        facts.start(kb, &all, &asserted, budget)?;
+        if facts.is_saturated {
+            facts.saturate(kb, true, budget)?;
+            facts.examine(&all, budget)?;
+        } else {
+            facts.check_denials();
+            facts.restless = all.into_iter().map(|node| (node, Unrest::Unexamined)).collect();
+        }
+        Ok(facts)
+    }
+
+    /// Gives a node to each individual and value that has none, and returns the new nodes.
+    pub(super) fn add_nodes(&mut self, kb: &Kb) -> Vec<Node> {
+        let (first, known) = (self.targets.len(), self.individuals.len());
+        let sizes = kb.own_sizes();
+        self.individuals.resize(sizes.individuals, WORLD);
+        let new = || (known..sizes.individuals).map(IndId::new);
+        for one in new().filter(|&one| self.tbox.leader(one) == one) {
+            self.individuals[one.index()] = Node::new(self.targets.len());
+            self.targets.push(Some((Target::Individual(one), kb.is_named(one))));
+        }
+        for one in new() {
+            self.individuals[one.index()] = self.individuals[self.tbox.leader(one).index()];
+        }
+        for value in (self.values.len()..sizes.values).map(|value| Target::Value(Id::new(value))) {
+            self.values.push(Node::new(self.targets.len()));
+            self.targets.push(Some((value, kb.is_ground(value))));
+        }
+        self.labels.resize(self.targets.len(), self.labels[WORLD.index()]);
+        self.edges.grow(self.targets.len());
+        (first..self.targets.len()).map(Node::new).collect()
+    }
+
+    /// Takes note of an assertion, which is the statement at `position`, and returns the fact that it states.
+    pub(super) fn read(&mut self, kb: &Kb, axiom: &Axiom, position: usize) -> Option<Fact> {
+        if !self.tables.is_empty()
+            && let Some(atom) = Atom::asserted_by(axiom, &kb.concepts)
+            && let Some(ends) =
+                self.find(atom.ends().1).filter(|_| atom.is_ground(kb)).map(|to| [self.node(atom.ends().0), to])
+            && let Some(table) = atom.predicate().and_then(|predicate| self.tables.get_mut(&predicate))
+        {
+            table.insert(ends);
+        }
+        match *axiom {
+            Axiom::Unrelated(role, from, to) => {
+                let from = self.node(from);
+                self.denied.insert((role, from, self.find(to)?));
+                self.conflict = self.conflict.or(matches!(role, RoleId::TOP | RoleId::TOP_DATA).then_some(from));
+            }
+            Axiom::Different(ref all) => {
+                for &one in all {
+                    let node = self.individuals[one.index()];
+                    let groups = self.differences.entry(node).or_default();
+                    self.conflict = self.conflict.or((groups.last() == Some(&position)).then_some(node));
+                    groups.push(position);
+                }
+            }
+            _ => {}
+        }
+        self.stated_by(kb, axiom)
+    }
+
+    /// The fact that a positive assertion states, if the normal form can express it.
+    pub(super) fn stated_by(&self, kb: &Kb, axiom: &Axiom) -> Option<Fact> {
+        match *axiom {
+            Axiom::Member(concept, member) => {
+                let plain = || match kb.concepts[concept] {
+                    Concept::Class(class) if !matches!(self.tbox.unfolding.get(class), Some(Expansion::Exactly(_))) => {
+                        self.tbox.class(class)
+                    }
+                    _ => None,
+                };
+                Some(Fact::Holds(self.tbox.members.get(&concept).copied().or_else(plain)?, self.node(member)))
+            }
+            Axiom::Related(RoleId::TOP | RoleId::TOP_DATA, ..) => None,
+            Axiom::Related(role, from, to) => Some(Fact::Edge(role.forward(), self.node(from), self.find(to)?)),
+            _ => None,
+        }
+    }
+
+    /// Gives each of these nodes, which are in order, the label of what is asserted of it, and adds the asserted edges.
+    pub(super) fn start(&mut self, kb: &Kb, nodes: &[Node], asserted: &[Fact], budget: &Budget) -> Result<()> {
+        let (mut variables, mut edges) = (Vec::new(), Vec::new());
+        for &fact in asserted {
+            match fact {
+                Fact::Holds(variable, node) => variables.push((node, variable)),
+                Fact::Edge(role, from, to) => edges.push((role, from, to)),
+            }
+        }
+        self.edges.extend(&edges);
+        let tbox = self.tbox.clone();
+        let mut ranges = Vec::new();
+        for (&meaning, &variable) in &tbox.variables {
+            match meaning {
+                Meaning::Range(range, inside) => ranges.push((range, inside, variable)),
+                Meaning::Nominal(one) => variables.push((self.node(one), variable)),
+                _ => {}
+            }
+        }
+        variables.sort_unstable();
+        let (mut rest, mut core) = (&variables[..], Vec::new());
+        for &node in nodes {
+            core.clear();
+            core.extend(self.is_named(node).then_some(NAMED));
+            while let Some((&(owner, variable), later)) = rest.split_first().filter(|((owner, _), _)| *owner <= node) {
+                core.extend((owner == node).then_some(variable));
+                rest = later;
+            }
+            if let Some(Target::Value(value)) = self.target(node) {
+                let holding = ranges
+                    .iter()
+                    .filter(|&&(range, inside, _)| crate::data::contains(kb, range, kb.value(value)) == inside);
+                core.extend(holding.map(|&(.., variable)| variable));
+            } else {
+                core.push(OBJECT);
+            }
+            sort_and_dedup(&mut core);
+            let label = if self.is_saturated {
+                self.contexts.of(kb, &tbox, &core, budget)?
+            } else {
+                self.contexts.inert(&core)
+            };
+            self.relabel(node, label);
+        }
+        Ok(())
+    }
+
+    /// All nodes but the world.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + Clone + use<> {
+        (1..self.targets.len()).map(Node::new)
+    }
+
+    pub fn node(&self, individual: IndId) -> Node {
+        self.individuals[individual.index()]
+    }
+
+    /// The node of an individual or value, unless that is newer than the facts.
+    pub fn find(&self, target: Target) -> Option<Node> {
+        match target {
+            Target::Individual(one) => self.individuals.get(one.index()).copied(),
+            Target::Value(value) => self.values.get(value.index()).copied(),
+            Target::Point(_) => None,
+        }
+    }
+
+    /// How many individuals and how many values have a node.
+    pub fn sizes(&self) -> (usize, usize) {
+        (self.individuals.len(), self.values.len())
+    }
+
+    pub fn target(&self, node: Node) -> Option<Target> {
+        self.targets.get(node.index()).copied().flatten().map(|(target, _)| target)
+    }
+
+    pub fn is_value(&self, node: Node) -> bool {
+        matches!(self.target(node), Some(Target::Value(_)))
+    }
+
+    /// Whether a node is a named individual or one of the KB's literals.
+    pub fn is_named(&self, node: Node) -> bool {
+        matches!(self.targets.get(node.index()), Some(Some((_, true))))
+    }
+
+    pub fn context(&self, node: Node) -> &Context {
+        &self.contexts[self.label(node)]
+    }
+
+    pub fn label(&self, node: Node) -> ContextId {
+        *self.labels.get(node.index()).unwrap_or(&self.labels[WORLD.index()])
+    }
+
+    pub fn label_count(&self) -> usize {
+        self.used_labels.len()
+    }
+
+    pub fn is_denied(&self, role: RoleId, from: Node, to: Node) -> bool {
+        !self.denied.is_empty() && self.denied.contains(&(role, from, to))
+    }
+
+    pub fn are_different(&self, a: Node, b: Node) -> bool {
+        let both = self.differences.get(&a).zip(self.differences.get(&b));
+        both.is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()))
+    }
+
+    /// The ends of the asserted atoms of a complete predicate.
+    pub fn table(&self, predicate: Predicate) -> Option<&FxHashSet<[Node; 2]>> {
+        self.tables.get(&predicate)
+    }
+
+    pub fn is_saturated(&self) -> bool {
+        self.is_saturated
+    }
+
+    pub fn restless(&self) -> &BTreeMap<Node, Unrest> {
+        &self.restless
+    }
+
+    pub fn merges(&self) -> &[[Node; 2]] {
+        &self.merges
+    }
+
+    pub fn conflict(&self) -> Option<Node> {
+        self.conflict
+    }
+
+    /// The class atoms of a node, and the role atoms that start at it, as far as they are about what is named.
+    pub fn atoms_at(&self, node: Node, mut visit: impl FnMut(Atom)) {
+        let Some(Target::Individual(one)) = self.target(node).filter(|_| self.is_named(node)) else { return };
+        for &variable in self.context(node).label() {
+            if let Meaning::Class(class) = self.tbox.meaning(variable) {
+                visit(Atom::Class(class, one));
+            }
+        }
+        for &(role, other) in self.edges.at(node).iter().filter(|&&(_, other)| self.is_named(other)) {
+            for sup in self.tbox.rbox.supers(role).iter().filter(|sup| !sup.is_inverse()) {
+                visit(Atom::Role(sup.id(), one, self.target(other).expect("a named node has a target")));
+            }
+        }
+    }
+}
+
+impl Source for Facts {
+    fn node_count(&self) -> usize {
+        self.targets.len()
+    }
+
+    fn node_of(&self, target: Target) -> Node {
+        self.find(target).expect("what a rule mentions is as old as the normal form")
+    }
+
+    fn is_named(&self, node: Node) -> bool {
+        self.is_named(node) || self.is_value(node)
+    }
+
+    fn has(&self, variable: Lit, node: Node) -> bool {
+        self.context(node).holds(variable)
+    }
+
+    fn has_edge(&self, role: Role, from: Node, to: Node) -> bool {
+        self.edges.contains(&self.tbox.rbox, role, from, to)
+    }
+
+    fn neighbours(&self, role: Role, node: Node) -> SmallVec<[Node; 8]> {
+        self.edges.distinct_neighbours(&self.tbox.rbox, node, role)
+    }
+
+    fn degree(&self, node: Node) -> usize {
+        self.edges.at(node).len()
+    }
+}
