@@ -1,0 +1,162 @@
+//! The stages before the tableau change no answer, whichever of them run, and neither does the way in which a KB came
+//! by its assertions.
+
+use super::reasoning::{Case, case};
+use super::{cases, kb};
+use crate::grounding::Stages;
+use crate::kb::{Axiom, Kb};
+use crate::lab::random::{Logic, Random, Shape};
+use crate::query::{self, Settings, Strategy};
+use proptest::prelude::{prop_assert_eq, proptest};
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+/// All stages, and all but one. A width of 1 narrows even the smallest KB.
+fn variants() -> Vec<Stages> {
+    let all = Stages { narrow: Some(1), ..Stages::ALL };
+    vec![
+        all,
+        Stages { unfold: false, ..all },
+        Stages { saturate: false, ..all },
+        Stages { least: false, ..all },
+        Stages { bounds: false, ..all },
+        Stages { narrow: None, ..all },
+    ]
+}
+
+fn with_stages(settings: &Settings, stages: Stages) -> Settings {
+    Settings { stages, cache: Default::default(), ..settings.clone() }
+}
+
+/// Axioms of the kinds that records come with, over the names of [`Random`].
+const SCHEMA: [&str; 30] = [
+    "A SubClassOf B",
+    "B SubClassOf r some C",
+    "A SubClassOf s some Thing",
+    "C SubClassOf inverse r only D",
+    "D EquivalentTo A and (r some B)",
+    "E EquivalentTo B and (r only C)",
+    "F EquivalentTo r exactly 1 Thing",
+    "F EquivalentTo A and not (s some Thing)",
+    "E EquivalentTo s min 2 A",
+    "A and not C SubClassOf E",
+    "E SubClassOf F",
+    "F DisjointWith D",
+    "A DisjointWith C",
+    "B SubClassOf not E",
+    "D SubClassOf A or C",
+    "r Domain B",
+    "s Range C",
+    "Functional r",
+    "InverseFunctional s",
+    "s SubPropertyOf r",
+    "s InverseOf r",
+    "Transitive t",
+    "r SubPropertyOf t",
+    "r o s SubPropertyOf t",
+    "t some C SubClassOf D",
+    "A HasKey p",
+    "Functional p",
+    "p some xsd:integer[> 1] SubClassOf C",
+    "B SubClassOf p some xsd:integer",
+    "D SubClassOf s value a",
+];
+
+/// A KB of a few schema axioms and many plain assertions, and class expressions to ask about.
+fn records(seed: u64, individuals: usize) -> (String, Vec<String>, Random) {
+    let mut random =
+        Random::new(Shape { logic: Logic::SroiqD, individuals, classes: 6, roles: 3, ..Shape::DEFAULT }, seed);
+    let mut text = String::from("class A, B, C, D, E, F\nrole r, s, t\ndata p, q\nindividual a\np(a, 1)\nq(a, 2)\n");
+    let count = random.rng.random_range(1..7);
+    text.extend(SCHEMA.choose_multiple(&mut random.rng, count).map(|axiom| format!("{axiom}\n")));
+    let count = random.rng.random_range(0..=3);
+    let closed: Vec<&str> =
+        ["A", "C", "D", "r", "s", "t", "p"].choose_multiple(&mut random.rng, count).copied().collect();
+    for (at, name) in closed.into_iter().enumerate() {
+        text += &match random.rng.random_range(0..10) {
+            0 => format!("complete {name}\n"),
+            1 => format!("closed {name}\npriority {name} = {at}\n"),
+            _ => format!("closed {name}\n"),
+        };
+    }
+    for _ in 0..random.rng.random_range(individuals..2 * individuals) {
+        text += &(record(&mut random) + "\n");
+    }
+    if random.rng.random_ratio(1, 5) {
+        text += &format!("{}(_:x)\nr({}, _:x)\n", random.class(0), random.individual());
+    }
+    let classes = (0..3).map(|depth| random.class(depth)).collect();
+    (text, classes, random)
+}
+
+fn record(random: &mut Random) -> String {
+    let (one, other, rng) = (random.individual(), random.individual(), &mut random.rng);
+    match rng.random_range(0..7) {
+        0..=2 => format!("{}({one})", ["A", "A", "B", "C", "D"].choose(rng).unwrap()),
+        3 => format!("p({one}, {})", rng.random_range(1..9)),
+        _ => format!("{}({one}, {other})", ["r", "s", "t"].choose(rng).unwrap()),
+    }
+}
+
+/// Whether there is a model, and the certain and the possible members of each class.
+fn answers(settings: &Settings, kb: &Kb, classes: &[String]) -> (bool, Vec<Vec<String>>) {
+    let (mut kb, mut members) = (kb.clone(), Vec::new());
+    for (text, possible) in classes.iter().flat_map(|text| [(text, false), (text, true)]) {
+        // The generator may name an individual that the KB does not have.
+        let Ok(class) = query::class_from_text(&mut kb, text) else { continue };
+        let (found, _) = settings.instances(&mut kb, class, possible).unwrap();
+        members.push(found.into_iter().map(|one| kb.individuals.name(one).to_owned()).collect());
+    }
+    (settings.check(&kb).unwrap(), members)
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+
+    #[test]
+    fn each_stage_on_and_off_equals_exhaustive(seed: u64) {
+        let Case { text, kb, settings, refutations, .. } = case(seed);
+        let exhaustive = Settings { strategy: Strategy::Exhaustive, ..settings.clone() };
+        let (groundings, verdicts) = (exhaustive.all(&kb).unwrap(), exhaustive.possible(&kb, &refutations).unwrap());
+        for stages in variants().into_iter().chain([Stages::NONE]) {
+            let staged = with_stages(&settings, stages);
+            prop_assert_eq!(&staged.all(&kb).unwrap(), &groundings, "{:?}\n{}", stages, text);
+            prop_assert_eq!(&staged.possible(&kb, &refutations).unwrap(), &verdicts, "{:?}\n{}", stages, text);
+            let mut first = Vec::new();
+            staged.each(&kb, Some(1), &mut |one| Ok(std::mem::replace(&mut first, vec![one.to_vec()]).len() > 1)).unwrap();
+            prop_assert_eq!(first.iter().filter(|one| groundings.contains(one)).count(), groundings.len().min(1), "{:?}\n{}", stages, text);
+        }
+    }
+
+    #[test]
+    fn the_stages_agree_on_records(seed: u64) {
+        let una = seed % 4 != 0;
+        let (text, classes, _) = records(seed, if una { 6 } else { 3 });
+        let (kb, settings) = (kb(&text), Settings { una, ..Settings::default() });
+        let expected = answers(&with_stages(&settings, Stages::NONE), &kb, &classes);
+        for stages in variants() {
+            prop_assert_eq!(&answers(&with_stages(&settings, stages), &kb, &classes), &expected, "una {} {:?} {:?}\n{}", una, stages, classes, text);
+        }
+    }
+
+    #[test]
+    fn updates_equal_a_fresh_load(seed: u64) {
+        let (text, classes, mut random) = records(seed, 4);
+        let (mut kb, mut settings) = (kb(&text), Settings { una: seed % 4 != 0, ..Settings::default() });
+        let mut log = String::new();
+        for _ in 0..5 {
+            settings.check(&kb).unwrap();
+            let assertions: Vec<Axiom> = kb.axioms().filter(|axiom| matches!(axiom, Axiom::Member(..) | Axiom::Related(..))).cloned().collect();
+            if let Some(axiom) = assertions.choose(&mut random.rng).filter(|_| random.rng.random_ratio(2, 5)) {
+                log += &format!("- {}\n", crate::syntax::write::Printer::readable(&kb).axiom(axiom));
+                settings.remove(&mut kb, axiom);
+            } else {
+                let line = record(&mut random);
+                log += &format!("+ {line}\n");
+                settings.add(&mut kb, &line).unwrap();
+            }
+            let fresh = with_stages(&settings, Stages::ALL);
+            prop_assert_eq!(answers(&settings, &kb, &classes), answers(&fresh, &kb, &classes), "{:?}\n{}{}", classes, text, log);
+        }
+    }
+}
