@@ -5,10 +5,14 @@
 //! conflict that rests on a choice, varisat decides, and the chase then replays varisat's choices.
 
 mod bridge;
+mod cdcl;
 mod gates;
+mod order;
 
 #[cfg(test)]
 pub(crate) mod tests;
+
+pub(crate) use cdcl::Cdcl;
 
 use crate::budget::Budget;
 use crate::error::Result;
@@ -77,6 +81,16 @@ impl Clauses {
 
     pub fn iter(&self) -> impl Iterator<Item = &[Lit]> + Clone {
         (0..self.len()).map(|at| &self[at])
+    }
+}
+
+impl FromIterator<Vec<Lit>> for Clauses {
+    fn from_iter<I: IntoIterator<Item = Vec<Lit>>>(clauses: I) -> Self {
+        let mut all = Self::default();
+        for clause in clauses {
+            all.push(clause);
+        }
+        all
     }
 }
 
