@@ -66,14 +66,14 @@ impl Ground<'_> {
 
     /// States the rules of equality for all that may be true, except those in `stated`. Returns `false`, and does
     /// nothing, if they are too many.
-    pub(super) fn state_equality(&mut self, stated: &mut FxHashSet<Vec<Term>>) -> Result<bool> {
+    pub(super) fn state_equality(&mut self, even_of_names: bool, stated: &mut FxHashSet<Vec<Term>>) -> Result<bool> {
         let possible = self.equalities.iter().filter(|&&(.., lit)| self.sat.simplify(lit) != Lit::FALSE);
         let equal: Vec<(Node, Node)> = possible.map(|&(a, b, _)| (a, b)).collect();
         let mut partners = FxHashMap::<Node, usize>::default();
         for node in equal.iter().flat_map(|&(a, b)| [a, b]) {
             *partners.entry(node).or_default() += 1;
         }
-        if !self.una && !(equal.is_empty() && self.unsupported.is_empty())
+        if !self.una && !even_of_names && !(equal.is_empty() && self.unsupported.is_empty())
             || partners.values().any(|&count| count > MOST_PARTNERS)
         {
             return Ok(false);

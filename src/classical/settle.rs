@@ -31,13 +31,17 @@ impl<'a> Oracle<'a> {
 
     /// Tries to reach a state that [`Self::is_settled`]. With `seal`, success also rules out all closed atoms that do
     /// not exist by then: no minimal grounding has one.
-    pub fn settle(&mut self, seal: bool) -> Result<()> {
+    /// The rules of equality between names are stated only for a `listing`, which goes through their partitions anyway.
+    pub fn settle(&mut self, seal: bool, listing: bool) -> Result<()> {
         let (mut covers, mut learned, mut slots_left) = (FxHashMap::default(), FxHashSet::default(), MOST_SLOTS);
         let (mut confined, mut equality_rules) = (FxHashSet::default(), FxHashSet::default());
         for _ in 0..MOST_PASSES {
             self.ground.flush()?;
             let before = (self.ground.version, self.wishes.len());
-            if self.is_settled() || self.expansion.is_some() || !self.ground.state_equality(&mut equality_rules)? {
+            if self.is_settled()
+                || self.expansion.is_some()
+                || !self.ground.state_equality(listing, &mut equality_rules)?
+            {
                 return Ok(());
             }
             self.ground.flush()?;

@@ -104,7 +104,8 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
             report.exit = Exit::Unknown;
             report.set("unknown", true);
             report.set("reason", limit.to_string());
-            report.say(format!("{found} found before the stop; whether there are more is unknown."));
+            report.set("lower_bound", true);
+            report.say(format!("At least {found}, found before the stop; whether there are more is unknown."));
         }
         None if !complete => report.say(format!("{found}, which is the --limit; there may be more.")),
         None if count == "0" => {
@@ -124,7 +125,10 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
 fn count(session: &Session, kb: &Kb, limit: Option<u64>) -> Result<(String, bool, Option<Error>)> {
     let (settings, mut seen) = (&session.settings, 0);
     let counted = match limit {
-        None => settings.count(kb).map(|count| (count.to_string(), true)),
+        None => {
+            let count = settings.count_until_limit(kb)?;
+            return Ok((count.number.to_string(), count.stopped.is_none(), count.stopped));
+        }
         Some(limit) => {
             let sink = &mut |_: &[Atom]| {
                 settings.budget.work.groundings.add(1);

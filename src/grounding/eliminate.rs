@@ -2,7 +2,7 @@
 
 use super::Rank;
 use super::formula::Formula;
-use crate::sat::Lit;
+use crate::sat::{Clauses, Lit};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -21,8 +21,8 @@ struct Eliminator {
     /// Each clause under just one of its literals, for finding those that subsume another.
     watches: Vec<Vec<(u128, u32)>>,
     refuted: bool,
-    /// Whether a step may be left half done when the work runs out, and whether one was. The clauses are then useless.
-    may_abandon: bool,
+    /// The work after which a step is left half done, and whether one was. The clauses are then useless.
+    most_work: usize,
     abandoned: bool,
     work: usize,
 }
@@ -42,11 +42,13 @@ impl Eliminator {
             counts: vec![0; codes],
             watches,
             refuted: false,
-            may_abandon: false,
+            most_work: usize::MAX,
             abandoned: false,
             work: 0,
         };
-        formula.clauses.iter().filter_map(|clause| tidy(clause.to_vec())).for_each(|clause| this.add(clause));
+        for clause in formula.clauses.iter().filter_map(|clause| tidy(clause.to_vec())) {
+            this.add(clause);
+        }
         this
     }
 
@@ -67,7 +69,9 @@ impl Eliminator {
         let weaker = |id: &u32| {
             signature & !clauses[*id as usize].signature == 0 && is_subset(&lits, &clauses[*id as usize].lits)
         };
-        rivals.iter().copied().filter(weaker).collect::<Vec<_>>().into_iter().for_each(|id| _ = self.remove(id));
+        for id in rivals.iter().copied().filter(weaker).collect::<Vec<_>>() {
+            self.remove(id);
+        }
         let id = self.clauses.len() as u32;
         for lit in &lits {
             self.occurrences[lit.code()].push(id);
@@ -79,7 +83,9 @@ impl Eliminator {
 
     fn remove(&mut self, id: u32) -> Vec<Lit> {
         let lits = std::mem::take(&mut self.clauses[id as usize].lits);
-        lits.iter().for_each(|lit| self.counts[lit.code()] -= 1);
+        for lit in &lits {
+            self.counts[lit.code()] -= 1;
+        }
         lits
     }
 
@@ -105,7 +111,7 @@ impl Eliminator {
         let mut resolvents: Vec<Vec<Lit>> = joined.filter_map(tidy).collect();
         resolvents.sort_by_key(Vec::len);
         for clause in resolvents {
-            self.abandoned |= self.may_abandon && self.work > MOST_WORK;
+            self.abandoned |= self.work > self.most_work;
             if self.abandoned {
                 break;
             }
@@ -148,7 +154,7 @@ fn tidy(mut lits: Vec<Lit>) -> Option<Vec<Lit>> {
 }
 
 /// Steps of work after which elimination is given up; about a tenth of a second.
-const MOST_WORK: usize = 20_000_000;
+pub(super) const MOST_WORK: usize = 20_000_000;
 const MOST_RESOLVENTS: i64 = 200_000;
 
 impl Formula {
@@ -157,22 +163,47 @@ impl Formula {
         let (mut eliminator, asked) = (Eliminator::new(self), self.asked());
         let free = (1..self.ranks.len()).filter(|&var| self.ranks[var].is_none() && !asked[var]).collect();
         eliminator.run(free, |_| false, |this, growth| growth <= 0 && this.work < MOST_WORK);
-        let mut condensed = Self { clauses: Default::default(), ..self.clone() };
-        eliminator.into_clauses().for_each(|clause| condensed.clauses.push(clause));
-        condensed
+        Self { clauses: eliminator.into_clauses().collect(), ranks: self.ranks.clone(), goals: self.goals.clone() }
     }
 
-    /// Sets of atoms such that a model lies within `G` exactly if `G` meets them all. The minimal groundings are then
-    /// their minimal hitting sets. `None` if there are priorities or fixed atoms, or if the sets are too many.
-    pub fn conflicts(&self) -> Option<Vec<Vec<Lit>>> {
-        let first = self.ranked().next().map(|atom| atom.1);
-        if self.ranked().any(|atom| Some(atom.1) != first || !matches!(atom.1, Rank::Level(_))) {
-            return None;
-        }
-        // Keeping only the positive clauses of an atom reads it as "may be true", which closes the models upwards.
-        let mut eliminator = Eliminator { may_abandon: true, ..Eliminator::new(self) };
-        let affordable = |this: &Eliminator, growth: i64| growth < MOST_RESOLVENTS && this.work < MOST_WORK;
-        let done = eliminator.run((1..self.ranks.len()).collect(), |var| self.ranks[var].is_some(), affordable);
-        (done && !eliminator.abandoned).then(|| eliminator.into_clauses().collect())
+    /// What is left once these variables are resolved away, of which those that `keep` accepts stay where they are
+    /// positive. `None` if that takes more than so much work.
+    fn without(&self, mut variables: Vec<usize>, keep: impl Fn(usize) -> bool, work: usize) -> Option<Clauses> {
+        let mut eliminator = Eliminator::new(self);
+        eliminator.most_work = eliminator.work.saturating_add(work);
+        variables.retain(|&var| eliminator.counts[var * 2] + eliminator.counts[var * 2 + 1] > 0);
+        let is_affordable = |this: &Eliminator, growth: i64| growth < MOST_RESOLVENTS && this.work <= this.most_work;
+        let is_done = eliminator.run(variables, keep, is_affordable) && !eliminator.abandoned;
+        is_done.then(|| eliminator.into_clauses().collect())
+    }
+
+    fn variables_below(&self, rank: Rank) -> Vec<usize> {
+        (1..self.ranks.len()).filter(|&var| self.ranks[var].is_none_or(|own| own > rank)).collect()
+    }
+
+    /// What the formula says about the atoms of this rank and of those before it.
+    pub fn projected(&self, rank: Rank, work: usize) -> Option<Self> {
+        let clauses = self.without(self.variables_below(rank), |_| false, work)?;
+        Some(Self { clauses, ranks: self.ranks.clone(), goals: Vec::new() })
+    }
+
+    /// Clauses in which no atom of this rank is negated, and that some true atoms meet exactly if a model lies within
+    /// them. Atoms of earlier ranks stay as conditions. The minimal groundings are the minimal hitting sets of these.
+    pub fn closed_upwards(&self, rank: Rank, work: usize) -> Option<Clauses> {
+        // Keeping only the positive clauses of an atom reads it as "may be true".
+        let variables = (1..self.ranks.len()).filter(|&var| self.ranks[var].is_none_or(|own| own >= rank)).collect();
+        self.without(variables, |var| self.ranks[var] == Some(rank), work)
+    }
+
+    /// Whether no clause negates an atom of this rank beside a positive one.
+    pub fn is_tight(&self, rank: Rank) -> bool {
+        let has = |clause: &[Lit], sign: bool| {
+            clause.iter().any(|lit| lit.is_positive() == sign && self.ranks[lit.var()] == Some(rank))
+        };
+        !self.clauses.iter().any(|clause| has(clause, true) && has(clause, false))
+    }
+
+    pub fn has_free_variables(&self) -> bool {
+        self.clauses.iter().flatten().any(|lit| self.ranks[lit.var()].is_none())
     }
 }

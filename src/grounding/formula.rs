@@ -29,6 +29,14 @@ pub(super) struct Part {
     variables: Vec<u32>,
 }
 
+/// Something that belongs to one part.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Member {
+    Variable(u32),
+    Clause(u32),
+    Goal(u32),
+}
+
 impl Part {
     pub fn lift(&self, lit: Lit) -> Lit {
         Lit::positive(self.variables[lit.var() - 1] as usize).signed(lit.is_positive())
@@ -44,7 +52,9 @@ impl Formula {
     pub fn occurrences(&self) -> Vec<Vec<u32>> {
         let mut lists = vec![Vec::new(); self.ranks.len() * 2];
         for (id, clause) in self.clauses.iter().enumerate() {
-            clause.iter().for_each(|lit| lists[lit.code()].push(id as u32));
+            for lit in clause {
+                lists[lit.code()].push(id as u32);
+            }
         }
         lists
     }
@@ -52,7 +62,9 @@ impl Formula {
     /// For each variable, whether a goal mentions it.
     pub fn asked(&self) -> Vec<bool> {
         let mut asked = vec![false; self.ranks.len()];
-        self.goals.iter().for_each(|goal| asked[goal.var()] = true);
+        for goal in &self.goals {
+            asked[goal.var()] = true;
+        }
         asked
     }
 
@@ -110,39 +122,92 @@ impl Formula {
         let free = |id: usize| self.clauses[id].iter().copied().filter(|lit| forced[lit.var()].is_none());
         let mut groups = Partition::new(self.ranks.len());
         let live = || (0..self.clauses.len()).filter(|&id| open[id]);
-        live().for_each(|id| free(id).zip(free(id).skip(1)).for_each(|(a, b)| groups.join(a.var(), b.var())));
+        for (a, b) in live().flat_map(|id| free(id).zip(free(id).skip(1))) {
+            groups.join(a.var(), b.var());
+        }
         // Sorting by group lays out each part as its variables, then its clauses, then its goals.
-        let variables = (1..self.ranks.len()).filter(|&var| forced[var].is_none()).map(|var| (var, 0, var));
-        let clauses = live().filter_map(|id| Some((free(id).next()?.var(), 1, id)));
-        let goals = self
-            .goals
-            .iter()
-            .enumerate()
-            .filter(|(_, goal)| forced[goal.var()].is_none())
-            .map(|(at, goal)| (goal.var(), 2, at));
-        let mut items: Vec<(u32, u8, u32)> = variables
-            .chain(clauses)
-            .chain(goals)
-            .map(|(var, kind, at)| (groups.find(var) as u32, kind, at as u32))
-            .collect();
-        items.sort_unstable();
+        let mut members = Vec::new();
+        members.extend(
+            (1..self.ranks.len())
+                .filter(|&var| forced[var].is_none())
+                .map(|var| (var as u32, Member::Variable(var as u32))),
+        );
+        members.extend(live().filter_map(|id| Some((free(id).next()?.var() as u32, Member::Clause(id as u32)))));
+        let goals = self.goals.iter().zip(0..).filter(|(goal, _)| forced[goal.var()].is_none());
+        members.extend(goals.map(|(goal, at)| (goal.var() as u32, Member::Goal(at))));
+        for (var, _) in &mut members {
+            *var = groups.find(*var as usize) as u32;
+        }
+        members.sort_unstable();
         let (mut shapes, mut parts) = (IndexSet::default(), Vec::new());
         let mut local = vec![Lit::TRUE; self.ranks.len()];
-        for group in items.chunk_by(|a, b| a.0 == b.0) {
+        for group in members.chunk_by(|(a, _), (b, _)| a == b) {
             let (mut shape, mut variables) = (Formula { ranks: vec![None], ..Formula::default() }, Vec::new());
-            for (kind, at) in group.iter().map(|item| (item.1, item.2 as usize)) {
-                match kind {
-                    0 => {
-                        local[at] = Lit::positive(shape.ranks.len());
-                        shape.ranks.push(self.ranks[at]);
-                        variables.push(at as u32);
+            for &(_, member) in group {
+                let localised = |lit: Lit| local[lit.var()].signed(lit.is_positive());
+                match member {
+                    Member::Clause(id) => shape.clauses.push(free(id as usize).map(localised)),
+                    Member::Goal(at) => shape.goals.push(localised(self.goals[at as usize])),
+                    Member::Variable(var) => {
+                        local[var as usize] = Lit::positive(shape.ranks.len());
+                        shape.ranks.push(self.ranks[var as usize]);
+                        variables.push(var);
                     }
-                    1 => shape.clauses.push(free(at).map(|lit| local[lit.var()].signed(lit.is_positive()))),
-                    _ => shape.goals.push(local[self.goals[at].var()].signed(self.goals[at].is_positive())),
                 }
             }
             parts.push(Part { shape: shapes.insert_full(shape).0, variables });
         }
         Some(Parts { forced, shapes, parts })
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+    use rand::seq::IndexedRandom;
+    use rand::{Rng, SeedableRng};
+
+    /// A formula over nine variables, of any ranks.
+    pub fn random_formula(seed: u64) -> Formula {
+        let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let all = [
+            Some(Rank::Level(0)),
+            Some(Rank::Level(0)),
+            None,
+            Some(Rank::Level(1)),
+            Some(Rank::Fixed),
+            Some(Rank::Level(2)),
+        ];
+        let kinds = &all[..rng.random_range(1..=all.len())];
+        let ranks = std::iter::once(None).chain((0..9).map(|_| *kinds.choose(rng).unwrap())).collect();
+        let mut formula = Formula { ranks, ..Formula::default() };
+        for _ in 0..rng.random_range(0..16) {
+            let length = rng.random_range(2..=3);
+            formula
+                .clauses
+                .push((0..length).map(|_| Lit::positive(rng.random_range(1..10)).signed(rng.random_ratio(2, 3))));
+        }
+        formula
+    }
+
+    /// The minimal models from the truth table, in order: each as its true atoms and its row.
+    pub fn minimal_models(formula: &Formula) -> Vec<(Vec<Lit>, u32)> {
+        let holds = |row: u32, lit: Lit| (row >> lit.var() & 1 == 1) == lit.is_positive();
+        let rows = (0..1 << formula.ranks.len()).step_by(2);
+        let models: Vec<u32> = rows
+            .filter(|&row| formula.clauses.iter().all(|clause| clause.iter().any(|&lit| holds(row, lit))))
+            .collect();
+        let beats = |a: u32, b: u32| {
+            let first = |of: u32| formula.ranked().filter(|&(atom, _)| holds(of, atom)).map(|(_, rank)| rank).min();
+            matches!(first(b & !a), Some(dropped @ Rank::Level(_)) if first(a & !b).is_none_or(|gained| gained > dropped))
+        };
+        let atoms = |row: u32| formula.ranked().map(|(atom, _)| atom).filter(|&atom| holds(row, atom)).collect();
+        let mut minimal: Vec<_> = models
+            .iter()
+            .filter(|&&row| !models.iter().any(|&other| beats(other, row)))
+            .map(|&row| (atoms(row), row))
+            .collect();
+        minimal.sort();
+        minimal
     }
 }

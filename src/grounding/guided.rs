@@ -1,13 +1,14 @@
 //! The guided strategy. If the KB settles into a formula, its independent parts are solved apart: counts multiply, and
 //! a goal touches one part. Otherwise one search covers the whole KB.
 
-use super::formula::{Formula, Part, Parts};
-use super::hitting::Family;
-use super::search::{Point, Search, Watch};
+use super::formula::{Formula, Parts};
+use super::lister::{Lister, list_product};
+use super::refute::possible_goals;
+use super::search::{Search, Watch};
 use super::{Compiled, Grounding, Prepared, Problem, Rank, Sink};
-use crate::budget::Budget;
+use crate::budget::Counter;
 use crate::classical::{Narrowing, Oracle, Setup};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kb::{Atom, Concept, IndId, Predicate, Target, Treatment};
 use crate::normal::Goal;
 use crate::sat::{Clauses, Lit};
@@ -16,10 +17,6 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 
-/// A part with at most this many minimal groundings is kept in memory while the product is listed.
-const STORED: usize = 4096;
-/// For fewer results than this, compiling a part into hitting sets does not pay.
-const FEW: u64 = 64;
 /// For more goals than this it pays to split the KB into parts even where nothing is minimised.
 const MANY_GOALS: usize = 2000;
 /// A narrow search offers at most this many of the individuals that the goals mention.
@@ -40,46 +37,24 @@ pub(crate) struct Guided<'a> {
     has_narrowed: Cell<bool>,
 }
 
-/// One shape, ready to be listed.
-enum Lister<'a> {
-    Hitting(Family),
-    Cubes(std::borrow::Cow<'a, Formula>),
+/// A number of minimal groundings.
+pub(crate) struct Count {
+    pub number: BigUint,
+    /// The limit that ended the counting, after which the number is a lower bound.
+    pub stopped: Option<Error>,
 }
 
-impl<'a> Lister<'a> {
-    fn new(shape: &'a Formula, limit: Option<u64>) -> Self {
-        if limit.is_some_and(|limit| limit < FEW) {
-            return Self::Cubes(std::borrow::Cow::Borrowed(shape));
-        }
-        shape
-            .conflicts()
-            .and_then(Family::new)
-            .map_or_else(|| Self::Cubes(std::borrow::Cow::Owned(shape.condensed())), Self::Hitting)
-    }
-
-    fn each(&self, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
-        match self {
-            Self::Hitting(family) => family.each(budget, sink),
-            Self::Cubes(formula) => Search::pure(formula, budget).each(&mut |_, point| sink(point)),
+impl Count {
+    fn new(number: BigUint, ending: Result<()>) -> Result<Self> {
+        match ending {
+            Ok(()) | Err(Error::Limit(_)) => Ok(Self { number, stopped: ending.err() }),
+            Err(error) => Err(error),
         }
     }
 
-    fn count(&self, budget: &Budget) -> Result<u64> {
-        match self {
-            Self::Hitting(family) => family.count(budget),
-            Self::Cubes(formula) => count(&mut Search::pure(formula, budget)),
-        }
+    pub fn exact(self) -> Result<BigUint> {
+        self.stopped.map_or(Ok(self.number), Err)
     }
-}
-
-fn count(search: &mut Search) -> Result<u64> {
-    let mut count = 0;
-    search.each(&mut |search, _| {
-        search.budget.work.groundings.add(1);
-        count += 1;
-        Ok(true)
-    })?;
-    Ok(count)
 }
 
 /// Applies `solve` to each shape, on all threads if there is enough to do.
@@ -148,11 +123,11 @@ impl<'a> Guided<'a> {
             for atom in self.problem.fixed_atoms() {
                 oracle.atom(atom);
             }
-            oracle.settle(true)?;
+            oracle.settle(true, listing)?;
         }
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
         if oracle.is_sealed() || !minimises && self.problem.una && goals.len() > MANY_GOALS {
-            oracle.settle(false)?;
+            oracle.settle(false, listing)?;
         }
         self.note_narrowing(&oracle);
         Ok((oracle, goals))
@@ -183,74 +158,53 @@ impl<'a> Guided<'a> {
         Formula { clauses, ranks, goals: Vec::new() }
     }
 
-    pub fn count(&self) -> Result<BigUint> {
+    /// The independent parts of a settled oracle's formula; `None` if one has no model. That shows before any other is
+    /// listed at length.
+    fn parts(&self, oracle: &Oracle) -> Result<Option<Parts>> {
+        let Some(parts) = self.formula(oracle).split() else { return Ok(None) };
+        let is_hopeless = parts.shapes.len() > 1
+            && each_shape(&parts, |shape| possible_goals(shape, self.problem.budget))?.contains(&None);
+        Ok((!is_hopeless).then_some(parts))
+    }
+
+    pub fn count(&self) -> Result<Count> {
         let (mut oracle, budget) = (self.oracle(true)?.0, self.problem.budget);
         if !oracle.is_settled() {
-            return Ok(count(&mut Search::lazy(&mut oracle, self.problem, &self.derived))?.into());
+            let mut count = 0_u64;
+            let listed = Search::lazy(&mut oracle, self.problem, &self.derived).each(&mut |_, _| {
+                budget.work.groundings.add(1);
+                count += 1;
+                Ok(true)
+            });
+            return Count::new(count.into(), listed.map(|_| ()));
         }
-        let Some(parts) = self.formula(&oracle).split() else { return Ok(BigUint::ZERO) };
-        if parts.shapes.len() > 1
-            && each_shape(&parts, |shape| Search::pure(shape, budget).solve(&[]))?.contains(&false)
-        {
-            return Ok(BigUint::ZERO);
-        }
-        let counts = each_shape(&parts, |shape| Lister::new(shape, None).count(budget))?;
+        let Some(parts) = self.parts(&oracle)? else { return Count::new(BigUint::ZERO, Ok(())) };
+        let counts = each_shape(&parts, |shape| {
+            let tally = Counter::default();
+            let ending = budget.check().and_then(|()| Lister::new(shape, None).count(budget, &tally));
+            // Where there are several shapes, each is known to have a grounding.
+            Ok((tally.get().max(u64::from(parts.shapes.len() > 1)), ending))
+        })?;
         let mut copies = vec![0; counts.len()];
-        parts.parts.iter().for_each(|part| copies[part.shape] += 1);
-        Ok(counts.into_iter().zip(copies).map(|(count, copies)| BigUint::from(count).pow(copies)).product())
+        for part in &parts.parts {
+            copies[part.shape] += 1;
+        }
+        let number = counts.iter().zip(copies).map(|((count, _), copies)| BigUint::from(*count).pow(copies)).product();
+        Count::new(number, counts.into_iter().try_for_each(|(_, ending)| ending))
     }
 
     /// Gives each minimal grounding to the sink, which will take at most `limit`. Returns whether it still wants more.
     pub fn each(&self, limit: Option<u64>, sink: Sink<Atom>) -> Result<bool> {
-        let (mut oracle, budget) = (self.oracle(true)?.0, self.problem.budget);
+        let mut oracle = self.oracle(true)?.0;
+        let known = oracle.known_atoms();
         if !oracle.is_settled() {
-            let more = Search::lazy(&mut oracle, self.problem, &self.derived)
-                .each(&mut |search, point| sink(&search.grounding(point)));
+            let mut search = Search::lazy(&mut oracle, self.problem, &self.derived);
+            let more = search.each(&mut |search, point| sink(&search.grounding_with(point, known.clone())));
             self.note_narrowing(&oracle);
             return more;
         }
-        let Some(parts) = self.formula(&oracle).split() else { return Ok(true) };
-        // One part may have no model, which must show before another is listed at length.
-        if parts.shapes.len() > 1
-            && each_shape(&parts, |shape| Search::pure(shape, budget).solve(&[]))?.contains(&false)
-        {
-            return Ok(true);
-        }
-        let listers: Vec<Lister> = parts.shapes.iter().map(|shape| Lister::new(shape, limit)).collect();
-        let largest = (0..parts.parts.len()).max_by_key(|&at| parts.shapes[parts.parts[at].shape].clauses.len());
-        let mut stored: FxHashMap<usize, Option<Vec<Point>>> = FxHashMap::default();
-        for part in parts.parts.iter().enumerate().filter(|part| Some(part.0) != largest).map(|part| part.1) {
-            if let std::collections::hash_map::Entry::Vacant(slot) = stored.entry(part.shape) {
-                let mut points = Vec::new();
-                listers[part.shape].each(budget, &mut |point| {
-                    points.push(point.to_vec());
-                    Ok(points.len() <= STORED && limit.is_none_or(|limit| (points.len() as u64) < limit))
-                })?;
-                if points.is_empty() {
-                    return Ok(true);
-                }
-                slot.insert((points.len() <= STORED).then_some(points));
-            }
-        }
-        let is_forced = |lit: Lit| parts.forced[lit.var()] == Some(true);
-        let mut product = Product {
-            atoms: oracle.atoms().iter().map(|&(atom, lit)| (lit, atom)).filter(|atom| !is_forced(atom.0)).collect(),
-            grounding: oracle.atoms().iter().filter(|atom| is_forced(atom.1)).map(|atom| atom.0).collect(),
-            stored: Vec::new(),
-            budget,
-            sink,
-        };
-        product.grounding.extend(oracle.known_atoms());
-        let mut streamed = Vec::new();
-        for part in &parts.parts {
-            match stored.get(&part.shape).and_then(Option::as_deref) {
-                Some([only]) => product.extend(part, only),
-                Some(points) => product.stored.push((part, points)),
-                None => streamed.push((part, &listers[part.shape])),
-            }
-        }
-        product.grounding.sort_unstable();
-        product.walk(&streamed)
+        let Some(parts) = self.parts(&oracle)? else { return Ok(true) };
+        list_product(&parts, oracle.atoms(), known, limit, self.problem.budget, sink)
     }
 
     /// For each of the first `asked` goals, whether it holds in some GC-model; `None` if there is no GC-model. The other
@@ -269,15 +223,7 @@ impl<'a> Guided<'a> {
         drop(oracle);
         let alternatives = formula.open_disjunctions(&goals);
         let Some(parts) = formula.split() else { return Ok(None) };
-        let verdicts = each_shape(&parts, |shape| {
-            let condensed = shape.condensed();
-            let mut search = Search::pure(&condensed, budget);
-            let found =
-                search.solve(&[])?.then(|| search.witnesses(&shape.goals, &[], &mut Watch::default())).transpose()?;
-            Ok(found.map(|found| {
-                shape.goals.iter().zip(found).filter(|goal| goal.1.is_some()).map(|goal| *goal.0).collect::<Vec<Lit>>()
-            }))
-        })?;
+        let verdicts = each_shape(&parts, |shape| possible_goals(&shape.condensed(), budget))?;
         let Some(verdicts) = verdicts.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
         let possible: FxHashSet<Lit> =
             parts.parts.iter().flat_map(|part| verdicts[part.shape].iter().map(|&goal| part.lift(goal))).collect();
@@ -342,50 +288,5 @@ impl Formula {
                 .for_each(|clause| self.clauses.push(clause.1.iter().copied()));
         }
         alternatives
-    }
-}
-
-/// Lists the product of the parts' minimal groundings.
-struct Product<'a, 'b> {
-    atoms: FxHashMap<Lit, Atom>,
-    grounding: Grounding,
-    stored: Vec<(&'a Part, &'a [Point])>,
-    budget: &'a Budget,
-    sink: Sink<'b, Atom>,
-}
-
-impl Product<'_, '_> {
-    fn extend(&mut self, part: &Part, point: &[Lit]) {
-        self.grounding.extend(point.iter().map(|&lit| self.atoms[&part.lift(lit)]));
-    }
-
-    /// Nests the parts that are too large to keep, and counts through the stored ones like an odometer.
-    fn walk(&mut self, streamed: &[(&Part, &Lister)]) -> Result<bool> {
-        let outer = self.grounding.len();
-        if let [(part, lister), inner @ ..] = streamed {
-            return lister.each(self.budget, &mut |point| {
-                self.grounding.truncate(outer);
-                self.extend(part, point);
-                self.walk(inner)
-            });
-        }
-        let mut digits = vec![0; self.stored.len()];
-        loop {
-            self.grounding.truncate(outer);
-            for (at, &digit) in digits.iter().enumerate() {
-                self.extend(self.stored[at].0, &self.stored[at].1[digit]);
-            }
-            let mut whole = self.grounding.clone();
-            whole.sort();
-            if !(self.sink)(&whole)? {
-                return Ok(false);
-            }
-            let Some(at) = (0..digits.len()).rfind(|&at| digits[at] + 1 < self.stored[at].1.len()) else {
-                return Ok(true);
-            };
-            digits[at] += 1;
-            digits[at + 1..].fill(0);
-            self.budget.check()?;
-        }
     }
 }

@@ -5,7 +5,7 @@
 //! set; a branch in which one does not is cut, so every leaf is minimal.
 
 use super::Sink;
-use crate::budget::Budget;
+use crate::budget::{Budget, Counter};
 use crate::error::Result;
 use crate::sat::Lit;
 use rayon::prelude::*;
@@ -145,13 +145,14 @@ impl Family {
         self.walk(&mut self.root(), &mut Walker { spare: Vec::new(), steps: 0, budget, sink })
     }
 
-    pub fn count(&self, budget: &Budget) -> Result<u64> {
-        let (mut tasks, mut leaves) = (std::collections::VecDeque::from([self.root()]), 0);
+    /// Adds the number of minimal hitting sets to `tally`, also as far as it got before an error.
+    pub fn count(&self, budget: &Budget, tally: &Counter) -> Result<()> {
+        let mut tasks = std::collections::VecDeque::from([self.root()]);
         while tasks.len() < TASKS
             && let Some(mut state) = tasks.pop_front()
         {
             let Some(branches) = self.branches(&state) else {
-                leaves += 1;
+                tally.add(1);
                 continue;
             };
             self.children(&mut state, &branches, &mut State::default(), |child| {
@@ -160,9 +161,9 @@ impl Family {
             })?;
         }
         if tasks.is_empty() {
-            return Ok(leaves);
+            return Ok(());
         }
-        let counts = tasks.into_par_iter().with_max_len(1).map(|mut state| {
+        tasks.into_par_iter().with_max_len(1).try_for_each(|mut state| {
             let mut count = 0_u64;
             let sink = &mut |_: &[Lit]| {
                 count += 1;
@@ -171,10 +172,10 @@ impl Family {
                 }
                 Ok(true)
             };
-            self.walk(&mut state, &mut Walker { spare: Vec::new(), steps: 0, budget, sink })?;
-            Ok(count)
-        });
-        Ok(leaves + counts.sum::<Result<u64>>()?)
+            let walked = self.walk(&mut state, &mut Walker { spare: Vec::new(), steps: 0, budget, sink });
+            tally.add(count);
+            walked.map(|_| ())
+        })
     }
 }
 

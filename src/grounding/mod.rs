@@ -7,12 +7,15 @@ pub(crate) mod exhaustive;
 mod formula;
 mod guided;
 mod hitting;
-mod patch;
+mod levels;
+mod lister;
+mod refute;
 mod search;
 mod stages;
+mod walk;
 
 pub(crate) use compiled::{Compiled, Plan, Prepared, Stages};
-pub(crate) use guided::Guided;
+pub(crate) use guided::{Count, Guided};
 pub(crate) use search::{Search, Watch};
 pub(crate) use stages::Inquiry;
 

@@ -1,9 +1,6 @@
-//! The moves of the guided search: find a model, shrink its grounding, exclude what that grounding beats.
+//! The moves of the guided search on a KB that does not settle: find a model, shrink its grounding, exclude what that grounding beats.
 
-use super::formula::Formula;
-use super::patch::Patches;
 use super::{Grounding, Problem, Rank};
-use crate::budget::Budget;
 use crate::classical::Oracle;
 use crate::error::Result;
 use crate::kb::{Atom, Predicate};
@@ -13,13 +10,6 @@ use std::rc::Rc;
 
 /// The ranked variables that a model makes true, in order.
 pub(crate) type Point = Vec<Lit>;
-
-enum Engine<'a, 'b> {
-    /// The whole KB. Its atoms come into being as the search goes on.
-    Lazy { oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate], seen: usize },
-    /// One independent part of a settled KB.
-    Pure { sat: Box<Sat>, patches: Patches<'b> },
-}
 
 /// Records how candidates were improved, so that the layer above can rule out their like.
 #[derive(Default)]
@@ -44,8 +34,11 @@ impl Watch {
 }
 
 pub(crate) struct Search<'a, 'b> {
-    engine: Engine<'a, 'b>,
-    pub(super) budget: Budget,
+    oracle: &'b mut Oracle<'a>,
+    problem: Problem<'a>,
+    derived: &'b [Predicate],
+    /// How many of the oracle's atoms are ranked. More come into being as the search goes on.
+    seen: usize,
     ranked: Vec<(Lit, Rank)>,
     ranks: FxHashMap<Lit, Rank>,
     /// Whether any atom is minimised. If none is, every grounded model is a GC-model.
@@ -57,69 +50,35 @@ impl<'a, 'b> Search<'a, 'b> {
     pub fn lazy(oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate]) -> Self {
         let minimises =
             problem.kb.pattern.with(crate::kb::Treatment::Closed).any(|predicate| !derived.contains(&predicate));
-        let engine = Engine::Lazy { oracle, problem, derived, seen: 0 };
-        Self { engine, budget: problem.budget.clone(), ranked: Vec::new(), ranks: FxHashMap::default(), minimises }
-    }
-
-    pub(super) fn pure(formula: &'b Formula, budget: &Budget) -> Self {
-        let mut sat = Box::new(Sat::new(budget));
-        (1..formula.ranks.len()).for_each(|_| _ = sat.fresh());
-        formula.clauses.iter().for_each(|clause| sat.add(clause.iter().copied()));
-        let ranked: Vec<(Lit, Rank)> = formula.ranked().collect();
-        ranked.iter().for_each(|atom| sat.avoid(atom.0));
-        let (ranks, minimises) =
-            (ranked.iter().copied().collect(), ranked.iter().any(|atom| matches!(atom.1, Rank::Level(_))));
-        Self {
-            engine: Engine::Pure { sat, patches: Patches::new(formula) },
-            budget: budget.clone(),
-            ranked,
-            ranks,
-            minimises,
-        }
+        Self { oracle, problem, derived, seen: 0, ranked: Vec::new(), ranks: FxHashMap::default(), minimises }
     }
 
     pub(super) fn sat(&mut self) -> &mut Sat {
-        match &mut self.engine {
-            Engine::Lazy { oracle, .. } => oracle.sat(),
-            Engine::Pure { sat, .. } => sat,
-        }
+        self.oracle.sat()
     }
 
-    /// The oracle of a search of the whole KB.
     pub fn oracle(&mut self) -> &mut Oracle<'a> {
-        match &mut self.engine {
-            Engine::Lazy { oracle, .. } => oracle,
-            Engine::Pure { .. } => unreachable!("a part has no oracle"),
-        }
+        self.oracle
     }
 
     /// Takes note of the atoms that the oracle has made since the last call.
     fn sync(&mut self) {
-        if let Engine::Lazy { oracle, problem, derived, seen } = &mut self.engine {
-            let mut known = FxHashMap::default();
-            for &(atom, lit) in oracle.atoms()[*seen..].iter().filter(|atom| !atom.1.is_constant()) {
-                let is_derived = atom.predicate().is_some_and(|predicate| derived.contains(&predicate));
-                let rank = if is_derived {
-                    Rank::Derived
-                } else {
-                    *known.entry(atom.predicate()).or_insert_with(|| problem.rank(atom))
-                };
-                self.ranked.push((lit, rank));
-                self.ranks.insert(lit, rank);
-            }
-            *seen = oracle.atoms().len();
+        let mut known = FxHashMap::default();
+        for &(atom, lit) in self.oracle.atoms()[self.seen..].iter().filter(|(_, lit)| !lit.is_constant()) {
+            let is_derived = atom.predicate().is_some_and(|predicate| self.derived.contains(&predicate));
+            let rank = if is_derived {
+                Rank::Derived
+            } else {
+                *known.entry(atom.predicate()).or_insert_with(|| self.problem.rank(atom))
+            };
+            self.ranked.push((lit, rank));
+            self.ranks.insert(lit, rank);
         }
+        self.seen = self.oracle.atoms().len();
     }
 
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        let found = match &mut self.engine {
-            Engine::Lazy { oracle, .. } => oracle.solve(assumptions)?,
-            Engine::Pure { sat, .. } => {
-                self.budget.check()?;
-                self.budget.work.checks.add(1);
-                sat.solve(assumptions)?
-            }
-        };
+        let found = self.oracle.solve(assumptions)?;
         self.sync();
         Ok(found)
     }
@@ -132,12 +91,16 @@ impl<'a, 'b> Search<'a, 'b> {
         point
     }
 
-    /// The atoms of a point of a search of the whole KB, facts included.
-    pub fn grounding(&mut self, point: &[Lit]) -> Grounding {
-        let holds = |atom: &&(Atom, Lit)| atom.1 == Lit::TRUE || point.binary_search(&atom.1).is_ok();
-        let mut atoms: Grounding = self.oracle().atoms().iter().filter(holds).map(|atom| atom.0).collect();
-        atoms.extend(self.oracle().known_atoms());
-        atoms.sort_unstable();
+    /// The atoms of a point, facts included.
+    pub fn grounding(&self, point: &[Lit]) -> Grounding {
+        self.grounding_with(point, self.oracle.known_atoms())
+    }
+
+    /// The same, given the atoms that are facts.
+    pub(super) fn grounding_with(&self, point: &[Lit], mut atoms: Grounding) -> Grounding {
+        let holds = |&&(_, lit): &&(Atom, Lit)| lit == Lit::TRUE || point.binary_search(&lit).is_ok();
+        atoms.extend(self.oracle.atoms().iter().filter(holds).map(|&(atom, _)| atom));
+        atoms.sort();
         atoms
     }
 
@@ -260,13 +223,10 @@ impl<'a, 'b> Search<'a, 'b> {
         let switch = self.sat().switch();
         while !watch.gave_up() && self.solve_any(None, &[required, &[switch]].concat(), goals, &pending)? {
             let (mut point, model) = (self.point(), self.sat().model().to_vec());
-            let before = if let Engine::Lazy { oracle, .. } = &self.engine { oracle.facts() } else { Vec::new() };
+            let before = self.oracle.facts();
             self.sat().prefer(model.iter().copied());
-            if let Some(level) = self.improve(&point, Rank::Fixed, &[])? {
-                match &mut self.engine {
-                    Engine::Pure { sat, patches } => patches.exclude(sat, &model, level, switch),
-                    Engine::Lazy { oracle, .. } => watch.note(&before, &oracle.facts()),
-                }
+            if self.improve(&point, Rank::Fixed, &[])?.is_some() {
+                watch.note(&before, &self.oracle.facts());
                 point = self.point();
                 point = self.shrink(point, &[])?;
             }

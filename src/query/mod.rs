@@ -21,7 +21,7 @@ pub(crate) use refute::refutation;
 use crate::budget::Budget;
 use crate::error::{Error, Result, input};
 use crate::grounding::exhaustive::Space;
-use crate::grounding::{Compiled, Grounding, Guided, Inquiry, Problem, Sink, Stages, Watch};
+use crate::grounding::{Compiled, Count, Grounding, Guided, Inquiry, Problem, Sink, Stages, Watch};
 use crate::kb::{Atom, ConceptId, Id, IndId, Kb, Treatment};
 use crate::normal::Goal;
 use crate::syntax;
@@ -131,10 +131,15 @@ impl Settings {
     }
 
     pub fn count(&self, kb: &Kb) -> Result<BigUint> {
+        self.count_until_limit(kb)?.exact()
+    }
+
+    /// The same, but a limit leaves the number found so far.
+    pub fn count_until_limit(&self, kb: &Kb) -> Result<Count> {
         if self.strategy == Strategy::Guided {
             return Guided::new(self.problem(kb), &*self.compiled(kb, Purpose::Listing)?, &[])?.count();
         }
-        Ok(self.all(kb)?.len().into())
+        Ok(Count { number: self.all(kb)?.len().into(), stopped: None })
     }
 
     /// Whether there is a GC-model.

@@ -1,0 +1,200 @@
+//! Decides which goals of a formula can hold in a minimal model. Start with [`possible_goals`].
+//!
+//! One solver proposes a model with a pending goal, and a second tries to improve it. An improvement is a *patch*: some
+//! variables are flipped. Every model that stays a model under the same flips is beaten too, so a minimal one must have
+//! a clause that the patch would break, or nothing for it to drop. That is the whole formula under the counter-move, as
+//! in RAReQS, and it keeps the search from visiting groundings, or the values of fixed atoms, one by one.
+
+use super::Rank;
+use super::formula::Formula;
+use super::levels::{Levels, can_support, require_support};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::sat::{Cdcl, Lit};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// While it brings nothing, an improved model is searched for goals only once in so many rounds.
+const HARVEST_PERIOD: usize = 32;
+
+struct Refuter<'a> {
+    formula: &'a Formula,
+    levels: Levels,
+    candidates: Cdcl,
+    checker: Cdcl,
+    pending: Vec<Lit>,
+    possible: Vec<Lit>,
+    /// In each solver, a variable that asks for one of the goals that were pending when it was made, and their number.
+    selectors: [Option<(Lit, usize)>; 2],
+    /// For each literal, the clauses that it is in. Built on first use.
+    occurrences: Vec<Vec<u32>>,
+    /// Variables of the first solver that imply conjunctions.
+    conjunctions: FxHashMap<Vec<Lit>, Lit>,
+}
+
+/// The goals that hold in some minimal model; `None` if there is no model.
+pub(super) fn possible_goals(formula: &Formula, budget: &Budget) -> Result<Option<Vec<Lit>>> {
+    let levels = Levels::of(formula);
+    let mut checker = levels.solver(formula, true, budget);
+    budget.work.checks.add(1);
+    if !checker.solve(&[])? {
+        return Ok(None);
+    } else if formula.goals.is_empty() {
+        return Ok(Some(Vec::new()));
+    }
+    let mut pending = formula.goals.clone();
+    crate::normal::sort_and_dedup(&mut pending);
+    let mut candidates = levels.solver(formula, false, budget);
+    for (_, atoms) in levels.0.iter().filter(|&&(rank, _)| rank != Rank::Fixed && can_support(&formula.clauses)) {
+        require_support(&mut candidates, atoms, formula.clauses.iter());
+    }
+    let (possible, selectors, occurrences, conjunctions) = Default::default();
+    let mut refuter =
+        Refuter { formula, levels, candidates, checker, pending, possible, selectors, occurrences, conjunctions };
+    refuter.run(budget)?;
+    Ok(Some(refuter.possible))
+}
+
+impl Refuter<'_> {
+    /// The checker's model must be minimal at the start.
+    fn run(&mut self, budget: &Budget) -> Result<()> {
+        let mut idle = 0;
+        self.harvest(self.point(&self.checker))?;
+        while let Some(selector) = self.selector(false)
+            && self.candidates.solve(&[selector])?
+        {
+            budget.work.checks.add(1);
+            let candidates = &self.candidates;
+            let Some(position) = self.levels.improve(&mut self.checker, |atom| candidates.value(atom))? else {
+                self.possible.extend(self.pending.extract_if(.., |goal| self.candidates.value(*goal)));
+                if self.levels.minimises() {
+                    self.harvest(self.point(&self.candidates))?;
+                }
+                continue;
+            };
+            let (is_exact, before) = (self.exclude_patch(position), self.pending.len());
+            idle += 1;
+            if !is_exact || before > 1 && idle % HARVEST_PERIOD == 1 {
+                self.harvest(self.point(&self.checker))?;
+                idle *= usize::from(self.pending.len() == before);
+            }
+        }
+        Ok(())
+    }
+
+    /// Each atom, or its negation, as a solver's model has it.
+    fn point(&self, solver: &Cdcl) -> Vec<Lit> {
+        self.levels.atoms().map(|atom| atom.signed(solver.value(atom))).collect()
+    }
+
+    /// A literal by which the checker, or else the first solver, is asked for a pending goal; `None` if there is none.
+    fn selector(&mut self, of_checker: bool) -> Option<Lit> {
+        let solver = if of_checker { &mut self.checker } else { &mut self.candidates };
+        match (&self.pending[..], self.selectors[usize::from(of_checker)]) {
+            ([] | [_], _) => self.pending.first().copied(),
+            (pending, Some((selector, count))) if count == pending.len() => Some(selector),
+            (pending, old) => {
+                let selector = solver.fresh(None);
+                solver.add(old.map_or([Lit::TRUE], |(old, _)| [!old]));
+                solver.add(pending.iter().copied().chain([!selector]));
+                for &goal in pending {
+                    solver.prefer(goal);
+                }
+                self.selectors[usize::from(of_checker)] = Some((selector, pending.len()));
+                Some(selector)
+            }
+        }
+    }
+
+    /// Settles all goals that can hold under a minimal grounding, and then excludes it and all that it beats.
+    fn harvest(&mut self, mut point: Vec<Lit>) -> Result<()> {
+        while let Some(selector) = self.selector(true) {
+            point.push(selector);
+            let is_met = self.checker.solve(&point)?;
+            point.pop();
+            if !is_met {
+                break;
+            }
+            self.possible.extend(self.pending.extract_if(.., |goal| self.checker.value(*goal)));
+        }
+        let (mut rest, mut clause) = (&point[..], Vec::new());
+        for (position, (rank, atoms)) in self.levels.0.iter().enumerate() {
+            let own = rest.split_off(..atoms.len()).expect("the point has every atom");
+            clause.extend(own.iter().filter(|lit| lit.is_positive() || *rank == Rank::Fixed).map(|&lit| !lit));
+            if *rank != Rank::Fixed && position + 1 < self.levels.0.len() {
+                // Unless this level drops an atom, it must add none, and then a later level decides.
+                let tied = self.candidates.fresh(None);
+                self.candidates.add(clause.drain(..).chain([tied]));
+                for &absent in own.iter().filter(|lit| !lit.is_positive()) {
+                    self.candidates.add([!tied, absent]);
+                }
+                clause.push(!tied);
+            }
+        }
+        self.candidates.add(clause);
+        Ok(())
+    }
+
+    /// Excludes all that the difference between the two solvers' models improves. Returns whether that depends on atoms
+    /// alone, so that the candidate's grounding is excluded with it.
+    fn exclude_patch(&mut self, position: usize) -> bool {
+        let formula = self.formula;
+        if self.occurrences.is_empty() {
+            self.occurrences = formula.occurrences();
+        }
+        let variables = (1..formula.ranks.len()).map(Lit::positive);
+        let patch: Vec<Lit> = variables
+            .map(|var| var.signed(self.checker.value(var)))
+            .filter(|&lit| !self.candidates.value(lit))
+            .collect();
+        let is_flipped = |lit: Lit| self.checker.value(lit) != self.candidates.value(lit);
+        let (mut touched, mut escapes) = (FxHashSet::default(), Vec::new());
+        for &id in patch.iter().flat_map(|&lit| &self.occurrences[(!lit).code()]) {
+            let clause = &formula.clauses[id as usize];
+            if !clause.iter().any(|&lit| is_flipped(lit) && self.checker.value(lit)) && touched.insert(id) {
+                escapes.push(clause.iter().filter(|&&lit| !is_flipped(lit)).map(|&lit| !lit).collect::<Vec<Lit>>());
+            }
+        }
+        let rank = self.levels.0[position].0;
+        escapes.push(patch.iter().copied().filter(|lit| formula.ranks[lit.var()] == Some(rank)).collect());
+        let is_exact = escapes.iter().flatten().all(|lit| formula.ranks[lit.var()].is_some());
+        let clause: Vec<Lit> = escapes.into_iter().map(|lits| self.conjunction(lits)).collect();
+        self.candidates.add(clause);
+        is_exact
+    }
+
+    fn conjunction(&mut self, mut lits: Vec<Lit>) -> Lit {
+        if let [only] = lits[..] {
+            return only;
+        }
+        lits.sort_unstable();
+        *self.conjunctions.entry(lits).or_insert_with_key(|lits| {
+            let gate = self.candidates.fresh(None);
+            for &lit in lits {
+                self.candidates.add([!gate, lit]);
+            }
+            gate
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::formula::tests::{minimal_models, random_formula};
+    use super::*;
+    use proptest::prelude::{prop_assert_eq, proptest};
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(1500))]
+
+        #[test]
+        fn it_finds_the_goals_of_the_truth_table(seed: u64, goals in proptest::collection::btree_set((1..9_usize, proptest::bool::ANY), 1..6)) {
+            let goals: Vec<Lit> = goals.into_iter().map(|(var, sign)| Lit::positive(var).signed(sign)).collect();
+            let formula = Formula { goals: goals.clone(), ..random_formula(seed) };
+            let models = minimal_models(&formula);
+            let holds = |goal: &Lit| models.iter().any(|(_, row)| (row >> goal.var() & 1 == 1) == goal.is_positive());
+            let found = possible_goals(&formula, &Budget::default()).unwrap();
+            let found = found.map(|found| goals.iter().copied().filter(|goal| found.contains(goal)).collect::<Vec<_>>());
+            prop_assert_eq!(found, (!models.is_empty()).then(|| goals.iter().copied().filter(holds).collect()), "{:?}", formula);
+        }
+    }
+}
