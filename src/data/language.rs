@@ -15,7 +15,7 @@ const AUTOMATON_BYTES: usize = 16 << 20;
 const PRODUCT_STATES: usize = 2_000_000;
 
 #[derive(Debug)]
-pub(super) struct Language {
+pub(crate) struct Language {
     automaton: dense::DFA<Vec<u32>>,
     start: StateID,
 }
@@ -93,7 +93,7 @@ impl Language {
 
 /// Up to `limit` strings, shortest first, that pass `accept`. It is told which of `languages` hold the string, and
 /// the string's length, where all lengths from `longest` on count as `longest`.
-pub(super) fn strings(
+pub(crate) fn strings(
     languages: &[&Language],
     longest: usize,
     limit: usize,

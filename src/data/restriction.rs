@@ -3,7 +3,7 @@
 use super::language::Language;
 use super::value::{Datatype, Literal, NAN, Space, Value};
 use crate::error::{Result, excerpt, input, unsupported};
-use crate::kb::{RDF, XSD, local_name};
+use crate::vocabulary::{RDF, XSD, local_name};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 use std::cmp::Ordering;
@@ -37,7 +37,8 @@ const FACETS: [(Facet, &str, &str); 9] = [
 
 impl Facet {
     pub fn from_iri(iri: &str) -> Result<Self> {
-        let found = FACETS.iter().map(|row| row.0).find(|facet| facet.iri() == iri);
+        let is_draft = |facet: Facet| iri.contains("/owl") && local_name(iri) == FACETS[facet as usize].1;
+        let found = FACETS.iter().map(|row| row.0).find(|&facet| facet.iri() == iri || is_draft(facet));
         found.ok_or_else(|| unsupported!("the facet <{iri}> is not in the OWL 2 datatype map"))
     }
 
@@ -56,7 +57,7 @@ impl Facet {
 
 /// A facet with its value, ready to be applied.
 #[derive(Debug, Clone)]
-pub(super) enum Test {
+pub(crate) enum Test {
     /// The bound, the side on which values lie, and whether the bound itself passes.
     Bound(Value, Ordering, bool),
     Length(usize, usize),
@@ -67,13 +68,13 @@ pub(super) enum Test {
 /// The longest length that a facet may state.
 const LONGEST: usize = 1 << 31;
 /// A time without a zone may lie this many seconds to either side of UTC.
-pub(super) const ZONE_SPAN: i32 = 14 * 3600;
+pub(crate) const ZONE_SPAN: i32 = 14 * 3600;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Restriction {
     pub datatype: Datatype,
     pub facets: Vec<(Facet, Literal)>,
-    pub(super) tests: Vec<Test>,
+    pub(crate) tests: Vec<Test>,
 }
 
 impl PartialEq for Restriction {
@@ -97,7 +98,7 @@ impl Restriction {
         Ok(Self { datatype, facets, tests })
     }
 
-    pub(super) fn contains(&self, value: &Value) -> bool {
+    pub(crate) fn contains(&self, value: &Value) -> bool {
         self.datatype.contains(value) && self.tests.iter().all(|test| test.passes(value))
     }
 }
@@ -105,14 +106,15 @@ impl Restriction {
 impl Test {
     fn new(datatype: Datatype, facet: Facet, literal: &Literal) -> Result<Self> {
         let (space, value) = (datatype.space(), literal.value()?);
-        let textual = matches!(space, Space::Plain | Space::String(_) | Space::Uri);
+        let textual = matches!(space, Space::Plain | Space::Tagged | Space::String(_) | Space::Uri);
         let ordered = matches!(
             (space, &value),
             (Space::Real | Space::Rational | Space::Decimal | Space::Integer(..), Value::Number(_))
                 | (Space::Float, Value::Float(_))
                 | (Space::Double, Value::Double(_))
                 | (Space::DateTime { .. }, Value::DateTime(..))
-        );
+                | (Space::Duration { .. }, Value::Duration(..))
+        ) || matches!(value, Value::Calendar(unit, ..) if space == Space::Calendar(unit));
         let length = match &value {
             Value::Number(n) if n.is_integer() && (textual || matches!(space, Space::Hex | Space::Base64)) => {
                 n.to_usize().filter(|&n| n <= LONGEST)
@@ -130,11 +132,11 @@ impl Test {
             (Facet::Pattern, _, Value::Text(pattern, _)) if textual => {
                 Self::Pattern(Arc::new(Language::new(&pattern)?))
             }
-            (Facet::LangRange, _, Value::Text(range, _)) if space == Space::Plain => {
+            (Facet::LangRange, _, Value::Text(range, _)) if matches!(space, Space::Plain | Space::Tagged) => {
                 Self::LangRange(range.to_lowercase())
             }
             _ => {
-                let (of, to) = (literal.datatype.iri(), datatype.iri());
+                let (of, to) = (literal.datatype_iri(), datatype.iri());
                 let (facet, text) = (FACETS[facet as usize].1, excerpt(&literal.text));
                 return Err(input!(
                     "the facet {facet} with the {} \"{text}\" does not apply to {}",
@@ -145,7 +147,7 @@ impl Test {
         })
     }
 
-    pub(super) fn passes(&self, value: &Value) -> bool {
+    pub(crate) fn passes(&self, value: &Value) -> bool {
         match (self, value) {
             (Self::Bound(bound, side, inclusive), _) => {
                 compare(value, bound).is_some_and(|order| order == *side || *inclusive && order.is_eq())
@@ -167,7 +169,7 @@ impl Test {
 }
 
 /// The partial order that facets use. In it -0 equals +0, and times in different zones can be equal.
-fn compare(value: &Value, bound: &Value) -> Option<Ordering> {
+pub(super) fn compare(value: &Value, bound: &Value) -> Option<Ordering> {
     match (value, bound) {
         (Value::Number(a), Value::Number(b)) => Some(a.cmp(b)),
         (Value::Irrational(a, _), Value::Number(b)) => Some(a.cmp(b).then(Ordering::Greater)),
@@ -175,7 +177,10 @@ fn compare(value: &Value, bound: &Value) -> Option<Ordering> {
             let rank = |position: i64| position + i64::from(position < 0);
             (a != NAN && b != NAN).then(|| rank(a).cmp(&rank(b)))
         }
-        (Value::DateTime(a, here), Value::DateTime(b, there)) => {
+        (Value::Duration(a, x), Value::Duration(b, y)) => super::calendar::compare_durations((*a, x), (*b, y)),
+        (Value::Calendar(a, ..), Value::Calendar(b, ..)) if a != b => None,
+        (Value::DateTime(a, here), Value::DateTime(b, there))
+        | (Value::Calendar(_, a, here), Value::Calendar(_, b, there)) => {
             let span = BigRational::from_integer(ZONE_SPAN.into());
             (here.is_some() == there.is_some() || a - b > span || b - a > span).then(|| a.cmp(b))
         }

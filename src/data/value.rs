@@ -1,13 +1,13 @@
 //! The datatypes of OWL 2, their values, and the literals that spell them.
 
+use super::calendar::{self, Unit};
 use super::language::Language;
 use crate::error::{Result, excerpt, unsupported};
-use crate::kb::{OWL, RDF, XSD, local_name};
+use crate::vocabulary::{OWL, RDF, XSD, local_name};
 use base64::Engine;
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
-use oxsdatatypes::{DateTime, DayTimeDuration, TimezoneOffset};
+use num_traits::{One, Signed, ToPrimitive, Zero};
 use std::sync::OnceLock;
 
 /// The value spaces are pairwise disjoint, one to a variant, except that `owl:real` has two.
@@ -27,6 +27,12 @@ pub(crate) enum Value {
     Uri(String),
     /// Seconds from 1970, and the time zone offset in minutes.
     DateTime(BigRational, Option<i16>),
+    /// The instant at which it starts, likewise.
+    Calendar(Unit, BigRational, Option<i16>),
+    /// Months and seconds, of one sign.
+    Duration(i64, BigRational),
+    /// The IRI of a datatype and a text, of which nothing more is known.
+    Opaque(String, String),
     /// XML in canonical form.
     Xml(String),
     /// One of the values outside every datatype.
@@ -38,11 +44,13 @@ impl std::hash::Hash for Value {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         std::mem::discriminant(self).hash(state);
         match self {
-            Self::Number(number) | Self::Irrational(number, _) | Self::DateTime(number, _) => {
-                (number.numer(), number.denom()).hash(state)
-            }
+            Self::Number(number)
+            | Self::Irrational(number, _)
+            | Self::DateTime(number, _)
+            | Self::Calendar(_, number, _)
+            | Self::Duration(_, number) => (number.numer(), number.denom()).hash(state),
             Self::Float(position) | Self::Double(position) => position.hash(state),
-            Self::Text(text, _) | Self::Uri(text) | Self::Xml(text) => text.hash(state),
+            Self::Text(text, _) | Self::Uri(text) | Self::Xml(text) | Self::Opaque(_, text) => text.hash(state),
             Self::Hex(bytes) | Self::Base64(bytes) => bytes.hash(state),
             Self::Boolean(truth) => truth.hash(state),
             Self::Other(number) => number.hash(state),
@@ -50,7 +58,7 @@ impl std::hash::Hash for Value {
     }
 }
 
-pub(super) const NAN: i64 = i64::MAX;
+pub(crate) const NAN: i64 = i64::MAX;
 
 /// The position of a float, given its sign and the bits of its magnitude.
 fn position(negative: bool, magnitude: u64) -> i64 {
@@ -58,7 +66,7 @@ fn position(negative: bool, magnitude: u64) -> i64 {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Space {
+pub(crate) enum Space {
     Real,
     Rational,
     Decimal,
@@ -66,6 +74,8 @@ pub(super) enum Space {
     Float,
     Double,
     Plain,
+    /// The strings that have a language tag.
+    Tagged,
     /// The strings that match a pattern.
     String(&'static str),
     Boolean,
@@ -75,6 +85,12 @@ pub(super) enum Space {
     DateTime {
         zoned: bool,
     },
+    Calendar(Unit),
+    /// Whether the months, and whether the seconds, may be other than zero.
+    Duration {
+        months: bool,
+        seconds: bool,
+    },
     Xml,
 }
 
@@ -82,9 +98,9 @@ const fn between(low: i128, high: i128) -> Space {
     Space::Integer(Some(low), Some(high))
 }
 
-pub(super) const ANY_TEXT: &str = r"[\s\S]*";
+pub(crate) const ANY_TEXT: &str = r"[\s\S]*";
 
-const MAP: [(&str, &str, Space); 32] = [
+const MAP: [(&str, &str, Space); 44] = [
     (XSD, "string", Space::String(ANY_TEXT)),
     (XSD, "integer", Space::Integer(None, None)),
     (XSD, "decimal", Space::Decimal),
@@ -117,9 +133,21 @@ const MAP: [(&str, &str, Space); 32] = [
     (XSD, "anyURI", Space::Uri),
     (XSD, "dateTime", Space::DateTime { zoned: false }),
     (XSD, "dateTimeStamp", Space::DateTime { zoned: true }),
+    (XSD, "date", Space::Calendar(Unit::Date)),
+    (XSD, "time", Space::Calendar(Unit::Time)),
+    (XSD, "gYear", Space::Calendar(Unit::Year)),
+    (XSD, "gYearMonth", Space::Calendar(Unit::YearMonth)),
+    (XSD, "gMonth", Space::Calendar(Unit::Month)),
+    (XSD, "gMonthDay", Space::Calendar(Unit::MonthDay)),
+    (XSD, "gDay", Space::Calendar(Unit::Day)),
+    (XSD, "duration", Space::Duration { months: true, seconds: true }),
+    (XSD, "yearMonthDuration", Space::Duration { months: true, seconds: false }),
+    (XSD, "dayTimeDuration", Space::Duration { months: false, seconds: true }),
+    (RDF, "langString", Space::Tagged),
+    (RDF, "XMLLiteral", Space::Xml),
 ];
 
-/// A datatype of the OWL 2 datatype map, other than `rdfs:Literal`.
+/// A datatype whose values are known, other than `rdfs:Literal`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Datatype(usize);
 
@@ -131,23 +159,33 @@ impl Datatype {
     const PLAIN: Self = Self(4);
 
     fn row(self) -> (&'static str, &'static str, Space) {
-        MAP.get(self.0).copied().unwrap_or((RDF, "XMLLiteral", Space::Xml))
+        MAP[self.0]
+    }
+
+    fn of(space: Space) -> Self {
+        Self(MAP.iter().position(|row| row.2 == space).expect("each space has a datatype"))
     }
 
     pub fn from_iri(iri: &str) -> Option<Self> {
-        (0..=MAP.len()).map(Self).find(|datatype| iri.strip_prefix(datatype.row().0) == Some(datatype.row().1))
+        // Drafts of OWL 2 had other names for these.
+        let iri = match (iri.strip_prefix(OWL), iri.strip_prefix(RDF)) {
+            (Some("dateTime"), _) => "http://www.w3.org/2001/XMLSchema#dateTimeStamp",
+            (_, Some("text")) => return Some(Self::PLAIN),
+            _ => iri,
+        };
+        (0..MAP.len()).map(Self).find(|datatype| iri.strip_prefix(datatype.row().0) == Some(datatype.row().1))
     }
 
     pub fn iri(self) -> String {
         [self.row().0, self.row().1].concat()
     }
 
-    pub(super) fn space(self) -> Space {
+    pub(crate) fn space(self) -> Space {
         self.row().2
     }
 
     /// The strings of a datatype that is narrower than `xsd:string`.
-    pub(super) fn language(self) -> Option<&'static Language> {
+    pub(crate) fn language(self) -> Option<&'static Language> {
         static LANGUAGES: [OnceLock<Language>; MAP.len()] = [const { OnceLock::new() }; MAP.len()];
         match self.space() {
             Space::String(pattern) if self != Self::STRING => {
@@ -157,7 +195,7 @@ impl Datatype {
         }
     }
 
-    pub(super) fn contains(self, value: &Value) -> bool {
+    pub(crate) fn contains(self, value: &Value) -> bool {
         match (self.space(), value) {
             (Space::Decimal, Value::Number(number)) => decimal_places(number).is_some(),
             (Space::Integer(low, high), Value::Number(number)) => {
@@ -169,6 +207,11 @@ impl Datatype {
                 tag.is_empty() && self.language().is_none_or(|language| language.matches(text))
             }
             (Space::DateTime { zoned }, Value::DateTime(_, offset)) => !zoned || offset.is_some(),
+            (Space::Tagged, Value::Text(_, tag)) => !tag.is_empty(),
+            (Space::Calendar(unit), Value::Calendar(own, ..)) => unit == *own,
+            (Space::Duration { months: has_months, seconds: has_seconds }, Value::Duration(months, seconds)) => {
+                (has_months || *months == 0) && (has_seconds || seconds.is_zero())
+            }
             (Space::Real | Space::Rational, Value::Number(_))
             | (Space::Real, Value::Irrational(..))
             | (Space::Float, Value::Float(_))
@@ -191,29 +234,38 @@ pub(crate) struct Literal {
     pub datatype: Datatype,
     /// The language tag; only a string has one.
     pub tag: String,
+    /// The IRI of a datatype that is not known, which then takes the place of `datatype`.
+    pub unknown: Option<Box<str>>,
 }
 
 impl Literal {
     pub fn new(text: impl Into<String>, datatype: Datatype) -> Self {
-        Self { text: text.into(), datatype, tag: String::new() }
+        Self { text: text.into(), datatype, tag: String::new(), unknown: None }
     }
 
     pub fn tagged(text: &str, tag: &str) -> Self {
-        Self { text: text.into(), datatype: Datatype::STRING, tag: tag.to_ascii_lowercase() }
+        Self { text: text.into(), datatype: Datatype::STRING, tag: tag.to_ascii_lowercase(), unknown: None }
     }
 
-    pub fn typed(text: &str, iri: &str) -> Result<Self> {
+    pub fn typed(text: &str, iri: &str) -> Self {
         match Datatype::from_iri(iri) {
             Some(Datatype::PLAIN) => {
                 let (text, tag) = text.rsplit_once('@').unwrap_or((text, ""));
-                Ok(Self::tagged(text, tag))
+                Self::tagged(text, tag)
             }
-            Some(datatype) => Ok(Self::new(text, datatype)),
-            None => Err(unsupported!("the datatype <{iri}> of \"{}\" is not in the OWL 2 datatype map", excerpt(text))),
+            Some(datatype) => Self::new(text, datatype),
+            None => Self { unknown: Some(iri.into()), ..Self::tagged(text, "") },
         }
     }
 
+    pub fn datatype_iri(&self) -> String {
+        self.unknown.as_deref().map_or_else(|| self.datatype.iri(), str::to_owned)
+    }
+
     pub fn value(&self) -> Result<Value> {
+        if let Some(iri) = &self.unknown {
+            return Ok(Value::Opaque(iri.to_string(), self.text.clone()));
+        }
         self.parse().filter(|value| !self.tag.is_empty() || self.datatype.contains(value)).ok_or_else(|| {
             unsupported!("\"{}\" is not a valid {} literal", excerpt(&self.text), local_name(&self.datatype.iri()))
         })
@@ -230,23 +282,9 @@ impl Literal {
             }
             Space::Decimal => Value::Number(decimal(text)?),
             Space::Integer(..) => Value::Number(integer(text)?.into()),
-            Space::Float => {
-                let float: f32 = float_syntax(text)?.parse().ok()?;
-                Value::Float(if float.is_nan() {
-                    NAN
-                } else {
-                    position(float.is_sign_negative(), float.abs().to_bits().into())
-                })
-            }
-            Space::Double => {
-                let float: f64 = float_syntax(text)?.parse().ok()?;
-                Value::Double(if float.is_nan() {
-                    NAN
-                } else {
-                    position(float.is_sign_negative(), float.abs().to_bits())
-                })
-            }
-            Space::Plain | Space::String(_) => Value::Text(self.text.clone(), self.tag.clone()),
+            Space::Float => Value::float(float_syntax(text)?.parse().ok()?),
+            Space::Double => Value::double(float_syntax(text)?.parse().ok()?),
+            Space::Plain | Space::Tagged | Space::String(_) => Value::Text(self.text.clone(), self.tag.clone()),
             Space::Boolean => Value::Boolean(text.parse::<oxsdatatypes::Boolean>().ok()?.into()),
             Space::Hex => Value::Hex(hex::decode(text).ok()?),
             Space::Base64 => {
@@ -255,12 +293,11 @@ impl Literal {
             }
             Space::Uri => Value::Uri(text.into()),
             Space::DateTime { .. } => {
-                let time: DateTime = text.parse().ok()?;
-                let seconds = time.checked_sub(epoch(time.timezone().is_some())?)?.as_seconds();
-                let offset = time.timezone().map(|zone| (zone.hours() * 60 + zone.minutes()) as i16);
-                Value::DateTime(decimal(&seconds.to_string())?, offset)
+                calendar::parse_instant(text).map(|(seconds, offset)| Value::DateTime(seconds, offset))?
             }
-            Space::Xml => Value::Xml(crate::syntax::canonical_xml(&self.text)?),
+            Space::Calendar(unit) => unit.parse(text)?,
+            Space::Duration { .. } => calendar::parse_duration(text)?,
+            Space::Xml => Value::Xml(super::xml::canonical_xml(&self.text)?),
         })
     }
 }
@@ -276,7 +313,7 @@ fn integer(text: &str) -> Option<BigInt> {
     (digits.len() <= MOST_DIGITS && digits.bytes().all(|digit| digit.is_ascii_digit())).then(|| text.parse().ok())?
 }
 
-fn decimal(text: &str) -> Option<BigRational> {
+pub(super) fn decimal(text: &str) -> Option<BigRational> {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
     let digits = integer(&[whole, fraction].concat()).filter(|_| !fraction.starts_with(['+', '-']))?;
     Some(BigRational::new(digits, BigInt::from(10).pow(fraction.len() as u32)))
@@ -286,10 +323,6 @@ fn decimal(text: &str) -> Option<BigRational> {
 fn float_syntax(text: &str) -> Option<&str> {
     let special = ["INF", "+INF", "-INF", "NaN"].contains(&text);
     (special || text.chars().all(|c| c.is_ascii_digit() || "+-.eE".contains(c))).then_some(text)
-}
-
-fn epoch(zoned: bool) -> Option<DateTime> {
-    if zoned { "1970-01-01T00:00:00Z" } else { "1970-01-01T00:00:00" }.parse().ok()
 }
 
 /// How many digits follow the point, if that is a finite number.
@@ -306,7 +339,7 @@ fn decimal_places(number: &BigRational) -> Option<u32> {
     rest.is_one().then_some(places[0].max(places[1]))
 }
 
-fn decimal_text(number: &BigRational) -> Option<String> {
+pub(super) fn decimal_text(number: &BigRational) -> Option<String> {
     let places = decimal_places(number)? as usize;
     let digits = (number.abs() * BigInt::from(10).pow(places as u32)).to_integer().to_string();
     let digits = format!("{digits:0>width$}", width = places + 1);
@@ -319,6 +352,34 @@ fn decimal_text(number: &BigRational) -> Option<String> {
 }
 
 impl Value {
+    pub fn float(float: f32) -> Self {
+        Self::Float(if float.is_nan() { NAN } else { position(float.is_sign_negative(), float.abs().to_bits().into()) })
+    }
+
+    pub fn double(float: f64) -> Self {
+        Self::Double(if float.is_nan() { NAN } else { position(float.is_sign_negative(), float.abs().to_bits()) })
+    }
+
+    /// The nearest double, if this is a number of any kind.
+    pub fn to_f64(&self) -> Option<f64> {
+        let signed = |position: i64, of_bits: fn(u64) -> f64| match position {
+            NAN => f64::NAN,
+            0.. => of_bits(position as u64),
+            _ => -of_bits((-1 - position) as u64),
+        };
+        match *self {
+            Self::Number(ref number) => number.to_f64(),
+            Self::Float(position) => Some(signed(position, |bits| f32::from_bits(bits as u32).into())),
+            Self::Double(position) => Some(signed(position, f64::from_bits)),
+            _ => None,
+        }
+    }
+
+    /// Whether it stands for a literal that its datatype does not allow.
+    pub fn is_ill_formed(&self) -> bool {
+        matches!(self, Self::Opaque(iri, _) if Datatype::from_iri(iri).is_some())
+    }
+
     /// A literal for this value. Irrational numbers and values outside the datatype map have none.
     pub fn literal(&self) -> Option<Literal> {
         let typed = |text: String, name: &str| Some(Literal::new(text, Datatype::from_iri(&[XSD, name].concat())?));
@@ -330,7 +391,7 @@ impl Value {
         match self {
             Self::Number(number) => match decimal_text(number) {
                 Some(text) => typed(text, if number.is_integer() { "integer" } else { "decimal" }),
-                None => Literal::typed(&number.to_string(), &[OWL, "rational"].concat()).ok(),
+                None => Some(Literal::new(number.to_string(), Datatype::of(Space::Rational))),
             },
             Self::Float(at) => typed(float(*at, &|bits| format!("{:?}", f32::from_bits(bits as u32))), "float"),
             Self::Double(at) => typed(float(*at, &|bits| format!("{:?}", f64::from_bits(bits))), "double"),
@@ -339,15 +400,13 @@ impl Value {
             Self::Hex(bytes) => typed(hex::encode_upper(bytes), "hexBinary"),
             Self::Base64(bytes) => typed(base64::engine::general_purpose::STANDARD.encode(bytes), "base64Binary"),
             Self::Uri(text) => typed(text.clone(), "anyURI"),
-            Self::DateTime(seconds, offset) => {
-                let since = DayTimeDuration::new(decimal_text(seconds)?.parse::<oxsdatatypes::Decimal>().ok()?);
-                let time = epoch(offset.is_some())?.checked_add_day_time_duration(since)?;
-                typed(
-                    time.adjust(offset.and_then(|minutes| TimezoneOffset::new(minutes).ok()))?.to_string(),
-                    "dateTime",
-                )
+            Self::DateTime(seconds, offset) => typed(calendar::instant_text(seconds, *offset)?, "dateTime"),
+            Self::Calendar(unit, seconds, offset) => {
+                Some(Literal::new(unit.text(seconds, *offset)?, Datatype::of(Space::Calendar(*unit))))
             }
-            Self::Xml(text) => Some(Literal::new(text.clone(), Datatype(MAP.len()))),
+            Self::Duration(months, seconds) => typed(calendar::duration_text(*months, seconds)?, "duration"),
+            Self::Opaque(iri, text) => Some(Literal::typed(text, iri)),
+            Self::Xml(text) => Some(Literal::new(text.clone(), Datatype::of(Space::Xml))),
             Self::Irrational(..) | Self::Other(_) => None,
         }
     }

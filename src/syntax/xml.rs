@@ -3,7 +3,7 @@
 use super::{Lines, MOST_NESTING, too_deep};
 use crate::error::{Error, Result, excerpt, input};
 use rustc_hash::FxHashMap;
-use std::fmt::Write;
+use std::borrow::Cow;
 
 /// Entities may add this many bytes, plus `GROWTH` times the size of the document.
 const FREE_BYTES: usize = 16 << 20;
@@ -136,50 +136,45 @@ fn check_nesting(text: &str) -> std::result::Result<(), (usize, Error)> {
     if depth == 0 { Ok(()) } else { Err((text.len(), input!("the file ends before all XML elements are closed"))) }
 }
 
+/// RDF/XML without what the parser refuses and Protégé reads: CDATA and comments within text, an empty XML literal, and
+/// an `rdf:ID` that is no XML name. Tags keep their lines.
+pub(super) fn plain_rdf(text: &str) -> String {
+    let (mut out, mut breaks) = (String::with_capacity(text.len()), String::new());
+    let mut all = pieces(text).filter_map(|(_, piece)| piece).peekable();
+    while let Some(piece) = all.next() {
+        if let Some(content) = piece.strip_prefix("<![CDATA[").and_then(|rest| rest.strip_suffix("]]>")) {
+            out += &content.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        } else if piece.starts_with("<!--") || piece.starts_with("<?") {
+            breaks.extend(piece.matches('\n'));
+        } else if let Some(inside) =
+            piece.strip_suffix("/>").or(piece.strip_suffix('>')).filter(|_| piece.starts_with('<'))
+        {
+            let is_empty = piece.ends_with("/>") || all.peek().is_some_and(|next| next.starts_with("</"));
+            out.extend([&mended(inside, is_empty), &std::mem::take(&mut breaks)[..], &piece[inside.len()..]]);
+        } else {
+            out += piece;
+        }
+    }
+    out
+}
+
+fn mended(tag: &str, is_empty: bool) -> Cow<'_, str> {
+    if is_empty && tag.contains(":parseType=") {
+        let datatype = format!(":datatype='{}XMLLiteral'", crate::kb::RDF);
+        return tag.replace(":parseType='Literal'", &datatype).replace(":parseType=\"Literal\"", &datatype).into();
+    }
+    let Some((before, (quote, rest))) =
+        tag.split_once(":ID=").and_then(|(before, rest)| Some((before, rest.split_at_checked(1)?)))
+    else {
+        return tag.into();
+    };
+    let id = rest.split(quote).next().unwrap_or_default();
+    let is_name = id.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        && id.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c));
+    if is_name { tag.into() } else { format!("{before}:about={quote}#{rest}").into() }
+}
+
 /// The start tag of the root element of a document without a prologue.
 pub(super) fn root_tag(text: &str) -> &str {
     pieces(text.trim_start()).next().and_then(|piece| piece.1).unwrap_or_default()
-}
-
-/// A form of an XML fragment that is the same for all spellings of it, or `None` if it is not well formed.
-pub(crate) fn canonical_xml(fragment: &str) -> Option<String> {
-    fn write(node: roxmltree::Node, out: &mut String) -> std::fmt::Result {
-        let escape =
-            |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
-        if !node.is_element() {
-            return match node.pi() {
-                Some(pi) => write!(out, "<?{} {}?>", pi.target, pi.value.unwrap_or_default()),
-                None if node.is_comment() => write!(out, "<!--{}-->", node.text().unwrap_or_default()),
-                None => out.write_str(&escape(node.text().unwrap_or_default())),
-            };
-        }
-        write!(
-            out,
-            "<{} xmlns=\"{}\"",
-            node.tag_name().name(),
-            escape(node.tag_name().namespace().unwrap_or_default())
-        )?;
-        let mut attributes: Vec<_> = node.attributes().map(|one| (one.namespace(), one.name(), one.value())).collect();
-        attributes.sort_unstable();
-        for (at, (namespace, name, value)) in attributes.into_iter().enumerate() {
-            match namespace {
-                Some(roxmltree::NS_XML_URI) => write!(out, " xml:")?,
-                Some(namespace) => write!(out, " xmlns:n{at}=\"{}\" n{at}:", escape(namespace))?,
-                None => write!(out, " ")?,
-            }
-            write!(out, "{name}=\"{}\"", escape(value))?;
-        }
-        out.push('>');
-        node.children().try_for_each(|child| write(child, out))?;
-        write!(out, "</{}>", node.tag_name().name())
-    }
-    let (wrapped, mut out) = (format!("<x>{fragment}</x>"), String::new());
-    check_nesting(&wrapped).ok()?;
-    roxmltree::Document::parse(&wrapped)
-        .ok()?
-        .root_element()
-        .children()
-        .try_for_each(|child| write(child, &mut out))
-        .ok()?;
-    Some(out)
 }

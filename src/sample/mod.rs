@@ -3,11 +3,13 @@
 //! The facets cut each value space into cells within which every restriction has one truth value. So one value
 //! decides for its cell, and only the literals that an enumeration lists need a test of their own.
 
-use super::language::{Language, strings};
-use super::restriction::{Restriction, Test, ZONE_SPAN};
-use super::value::{Datatype, NAN, Space, Value};
-use super::{contains, evaluate};
-use crate::error::Result;
+mod times;
+
+use crate::data::calendar::Unit;
+use crate::data::language::{Language, strings};
+use crate::data::restriction::{Restriction, Test};
+use crate::data::value::{Datatype, NAN, Space, Value};
+use crate::error::{Error, Result};
 use crate::kb::{Concept, ConceptId, Kb};
 use indexmap::IndexSet;
 use num_bigint::BigInt;
@@ -18,17 +20,23 @@ use std::collections::BTreeSet;
 /// If fewer come back, there are no more.
 pub(crate) fn sample(kb: &Kb, ranges: &[(ConceptId, bool)], limit: usize) -> Result<Vec<Value>> {
     let mut search = Search { kb, ranges, limit, restrictions: Vec::new(), listed: 0, found: IndexSet::new() };
-    let (mut open, mut seen): (Vec<ConceptId>, _) = (ranges.iter().map(|range| range.0).collect(), BTreeSet::new());
-    while let Some(range) = open.pop() {
-        match &kb.concepts[range] {
-            _ if !seen.insert(range) => {}
+    let mut opaque = Vec::new();
+    for leaf in kb.leaves(ranges.iter().map(|&(range, _)| range)) {
+        match &kb.concepts[leaf] {
             Concept::Datatype(restriction) => search.restrictions.push(restriction),
-            Concept::Defined(name) => open.extend(kb.definitions.get(name)),
+            Concept::Defined(name) => opaque.push(kb.datatypes.name(*name)),
             Concept::Values(members) => {
                 search.listed += members.len();
-                members.iter().for_each(|&member| search.offer(kb.value(member).clone()));
+                for &member in members {
+                    search.offer(kb.value(member).clone());
+                }
             }
-            other => open.extend(other.parts()),
+            _ => unreachable!("no other range is a leaf"),
+        }
+    }
+    for iri in opaque {
+        for number in 0..limit + search.listed {
+            search.offer(Value::Opaque(iri.into(), format!("value {number}")));
         }
     }
     search.numbers();
@@ -37,8 +45,12 @@ pub(crate) fn sample(kb: &Kb, ranges: &[(ConceptId, bool)], limit: usize) -> Res
     search.cell([false, true].map(Value::Boolean));
     search.binaries(Value::Hex);
     search.binaries(Value::Base64);
-    search.times();
+    search.date_times();
     search.texts()?;
+    for unit in Unit::ALL {
+        search.calendar(unit);
+    }
+    search.durations()?;
     search.cell((0_u64..).map(|n| Value::Xml(format!("<a{n}></a{n}>"))));
     search.cell((0..).map(Value::Other));
     Ok(search.found.into_iter().collect())
@@ -82,7 +94,7 @@ impl Search<'_> {
     }
 
     fn offer(&mut self, value: Value) {
-        if !self.is_full() && self.ranges.iter().all(|&(range, inside)| contains(self.kb, range, &value) == inside) {
+        if !self.is_full() && self.ranges.iter().all(|&(range, inside)| self.kb.contains(range, &value) == inside) {
             self.found.insert(value);
         }
     }
@@ -93,7 +105,8 @@ impl Search<'_> {
             Concept::Datatype(restriction) => verdict(restriction),
             _ => Some(false),
         };
-        !self.is_full() && self.ranges.iter().all(|&(range, inside)| evaluate(self.kb, range, &leaf) != Some(!inside))
+        !self.is_full()
+            && self.ranges.iter().all(|&(range, inside)| self.kb.evaluate_range(range, &leaf) != Some(!inside))
     }
 
     /// Takes values from one cell.
@@ -180,21 +193,6 @@ impl Search<'_> {
         }
     }
 
-    fn times(&mut self) {
-        let instants =
-            self.bounds().filter_map(|bound| if let Value::DateTime(at, _) = bound { Some(at) } else { None });
-        let bounds = instants.flat_map(|at| [-ZONE_SPAN, 0, ZONE_SPAN].map(|shift| at + whole(shift))).collect();
-        for (low, high) in gaps(&bounds) {
-            for offset in [Some(0), None] {
-                self.cell(decimals(low, high).map(|at| Value::DateTime(at, offset)));
-            }
-        }
-        for at in bounds {
-            self.cell((0..=840).chain(-840..0).map(|offset| Value::DateTime(at.clone(), Some(offset))));
-            self.cell([Value::DateTime(at, None)]);
-        }
-    }
-
     fn texts(&mut self) -> Result<()> {
         self.strings(|text, _| Value::Text(text, String::new()), false)?;
         self.strings(|text, _| Value::Uri(text), false)?;
@@ -226,8 +224,8 @@ impl Search<'_> {
         }
         let relevant = self.restrictions.iter().filter(|restriction| applies(restriction));
         let all: Vec<&Language> = relevant.flat_map(|restriction| languages(restriction)).collect();
-        let longest = self.length_steps().last().copied().unwrap_or(0);
-        let passing = strings(&all, longest, self.limit + self.listed, |verdicts, length| {
+        let (steps, wanted) = (self.length_steps(), self.limit + self.listed);
+        let passes = |verdicts: &[bool], length: usize| {
             let holds = |language: &Language| {
                 all.iter().zip(verdicts).any(|(one, &holds)| holds && std::ptr::eq(*one, language))
             };
@@ -235,12 +233,47 @@ impl Search<'_> {
                 let fits = |test: &Test| !matches!(*test, Test::Length(low, high) if length < low || length > high);
                 Some(applies(restriction) && languages(restriction).all(holds) && restriction.tests.iter().all(fits))
             })
-        })?;
+        };
+        let passing = strings_by_length(&all, &steps, wanted, passes)?;
         for text in passing {
             self.cell((0..if endless { usize::MAX } else { 1 }).map(|n| make(text.clone(), n)));
         }
         Ok(())
     }
+}
+
+/// Lengths up to this are states of the automaton in any case.
+const SHORT: usize = 64;
+/// Long strings are made up to this many characters in all.
+const MOST_CHARACTERS: usize = 1 << 28;
+
+/// The same as [`strings`], for verdicts that change only at the lengths in `steps`. The automaton counts beyond
+/// [`SHORT`] only if a pattern and a long string are needed together.
+fn strings_by_length(
+    languages: &[&Language],
+    steps: &BTreeSet<usize>,
+    wanted: usize,
+    passes: impl Fn(&[bool], usize) -> bool,
+) -> Result<Vec<String>> {
+    let longest = steps.last().copied().unwrap_or(0);
+    if longest <= SHORT {
+        return strings(languages, longest, wanted, passes);
+    }
+    let mut found = strings(languages, SHORT, wanted, |verdicts, length| length < SHORT && passes(verdicts, length))?;
+    let mut long = std::iter::once(SHORT).chain(steps.range(SHORT..).copied());
+    let may_be_long =
+        |verdicts: &[bool], length: usize| length == SHORT && long.clone().any(|length| passes(verdicts, length));
+    if found.len() >= wanted || strings(languages, SHORT, 1, may_be_long)?.is_empty() {
+        return Ok(found);
+    } else if !languages.is_empty() {
+        return strings(languages, longest, wanted, passes);
+    }
+    let length = long.find(|&length| passes(&[], length)).expect("some length passes");
+    if length.saturating_mul(wanted) > MOST_CHARACTERS {
+        return Err(Error::Limit(format!("the length facets ask for strings of over {MOST_CHARACTERS} characters")));
+    }
+    found.extend((0..wanted).map(|number| format!("{number:020}") + &"a".repeat(length - 20)));
+    Ok(found)
 }
 
 fn languages(restriction: &Restriction) -> impl Iterator<Item = &Language> {
