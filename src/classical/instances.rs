@@ -5,9 +5,9 @@
 
 use super::ground::{Cell, Ground, Kind, Place, Term, edge, same};
 use super::nodes::NodeData;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kb::{Id, Predicate, Role, Target};
-use crate::normal::{Conclusion, Item, Meaning, OBJECT, Premise, RuleSlot, Trigger};
+use crate::normal::{Conclusion, Item, Meaning, OBJECT, Premise, RuleSlot, RuleVerdict, Trigger};
 use crate::sat::Lit;
 use crate::saturation::{Join, Node, Source, Unrest, WORLD};
 use smallvec::SmallVec;
@@ -17,6 +17,10 @@ use smallvec::SmallVec;
 pub(super) enum Event {
     Woke(Node),
     Made(Place),
+}
+
+pub(crate) fn unforeseen_value() -> Error {
+    Error::Limit("in some case, a rule computes a value that could not be foreseen when the KB was read".into())
 }
 
 impl Ground<'_> {
@@ -62,7 +66,11 @@ impl Ground<'_> {
                 None => break,
             }
         }
-        Ok(())
+        match &self.failure {
+            Some(error) => Err(error.clone()),
+            None if !self.missing.is_empty() && !self.collects_values => Err(unforeseen_value()),
+            None => Ok(()),
+        }
     }
 
     /// Instantiates a clause if all its negated places are active.
@@ -252,7 +260,24 @@ impl Ground<'_> {
     /// States the instances of a rule that a join finds.
     pub(super) fn instantiate_rule(&mut self, id: usize, run: impl FnOnce(Join<Self>)) {
         let (rule, mut clauses) = (&self.tbox.rules[id], Vec::new());
+        let (mut missing, mut failure) = (Vec::new(), None);
         let mut found = |node_of: &dyn Fn(RuleSlot) -> Node| {
+            let value_of = |slot: RuleSlot| match self.kind(node_of(slot)) {
+                Kind::Value(at) => self.value_at(at),
+                _ => unreachable!("a data property leads to a value"),
+            };
+            let computed = match rule.test(self.kb, value_of) {
+                Ok(RuleVerdict::Idle) => return,
+                Ok(RuleVerdict::Applies(None)) => WORLD,
+                Ok(RuleVerdict::Applies(Some(value))) => {
+                    match self.find_value(&value).filter(|&node| self.target(node).is_some()) {
+                        Some(node) => node,
+                        None => return missing.push((value, id)),
+                    }
+                }
+                Err(error) => return failure = Some(error),
+            };
+            let node_of = |slot: RuleSlot| if matches!(slot, RuleSlot::Computed(_)) { computed } else { node_of(slot) };
             let premises = rule.premises.iter().map(|premise| match *premise {
                 Premise::Holds(variable, slot) => self.term(node_of(slot), !variable),
                 Premise::Edge(role, from, to) => (edge(role, node_of(from), node_of(to)), false),
@@ -265,6 +290,8 @@ impl Ground<'_> {
             clauses.push(conclusions.chain(premises).collect::<SmallVec<[Term; 4]>>());
         };
         run(Join::new(self, rule, &mut found));
+        self.missing.extend(missing);
+        self.failure = self.failure.take().or(failure);
         for clause in clauses {
             self.instantiate(clause);
         }

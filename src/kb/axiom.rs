@@ -1,6 +1,8 @@
 //! Axioms, and the ground atoms of which groundings are made.
 
-use super::{ClassId, Concept, ConceptId, Concepts, DatatypeId, IndId, PointId, Predicate, Role, RoleId, ValueId};
+use super::{
+    ClassId, Concept, ConceptId, Concepts, DatatypeId, IndId, PointId, Predicate, Role, RoleId, Rule, RuleAtom, ValueId,
+};
 use crate::network::Relations;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -69,6 +71,7 @@ pub(crate) enum Axiom {
     Same(Vec<IndId>),
     Different(Vec<IndId>),
     Network(PointId, Relations, PointId),
+    Rule(Box<Rule>),
 }
 
 impl Axiom {
@@ -100,6 +103,30 @@ impl Axiom {
         }
     }
 
+    /// The individuals that stand directly in the axiom.
+    pub fn individuals(&self) -> Vec<IndId> {
+        match *self {
+            Self::Related(_, from, Target::Individual(to)) | Self::Unrelated(_, from, Target::Individual(to)) => {
+                vec![from, to]
+            }
+            _ => self.subjects(),
+        }
+    }
+
+    /// The same without the far end of an edge.
+    pub fn subjects(&self) -> Vec<IndId> {
+        match *self {
+            Self::Member(_, one) | Self::Related(_, one, _) | Self::Unrelated(_, one, _) => vec![one],
+            Self::Same(ref all) | Self::Different(ref all) => all.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether it constrains named individuals only.
+    pub fn is_about_names(&self) -> bool {
+        matches!(self, Self::Key(..) | Self::Rule(_))
+    }
+
     /// Whether it compares fewer than two things, which RDF can state and other syntaxes cannot.
     pub fn is_vacuous(&self) -> bool {
         match self {
@@ -118,6 +145,13 @@ impl Axiom {
             Self::DisjointUnion(whole, parts) => std::iter::once(whole).chain(parts).copied().collect(),
             Self::Domain(_, one) | Self::Range(_, one) | Self::DefineDatatype(_, one) => [*one][..].into(),
             Self::Key(one, _) | Self::Member(one, _) => [*one][..].into(),
+            Self::Rule(rule) => rule
+                .atoms()
+                .filter_map(|atom| match *atom {
+                    RuleAtom::Class(one, _) | RuleAtom::Range(one, _) => Some(one),
+                    _ => None,
+                })
+                .collect(),
             _ => smallvec::SmallVec::new(),
         }
     }
@@ -131,6 +165,10 @@ impl Axiom {
             Self::EquivalentRoles(all) | Self::DisjointRoles(all) | Self::Key(_, all) => all[..].into(),
             Self::Domain(role, _) | Self::Range(role, _) | Self::Has(_, role) => [*role][..].into(),
             Self::Related(role, ..) | Self::Unrelated(role, ..) => [role.forward()][..].into(),
+            Self::Rule(rule) => rule
+                .atoms()
+                .filter_map(|atom| if let RuleAtom::Edge(role, ..) = *atom { Some(role) } else { None })
+                .collect(),
             _ => smallvec::SmallVec::new(),
         }
     }

@@ -5,7 +5,6 @@ use super::{
     Atom, Axiom, Characteristic, Concept, ConceptId, Element, IndId, Interpretation, Kb, Path, Predicate, Role, RoleId,
     Sort, Treatment, pairs,
 };
-use crate::data;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -87,9 +86,7 @@ impl<'a> Evaluator<'a> {
     fn count(&mut self, role: Role, filler: ConceptId, inside: bool) -> Vec<u32> {
         let members: Rc<Vec<bool>> = match self.kb.sort(role) {
             Sort::Object => self.extension(filler),
-            Sort::Data => {
-                Rc::new(self.model.values.iter().map(|value| data::contains(self.kb, filler, value)).collect())
-            }
+            Sort::Data => Rc::new(self.model.values.iter().map(|value| self.kb.contains(filler, value)).collect()),
             Sort::Concrete => Rc::new(vec![filler == ConceptId::TOP; self.model.scenario.len()]),
         };
         let mut counts = vec![0; self.model.size];
@@ -129,6 +126,11 @@ impl<'a> Evaluator<'a> {
             Axiom::Same(ref all) => pairs(all).all(|(a, b)| self.at(a) == self.at(b)),
             Axiom::Different(ref all) => {
                 all.iter().map(|&one| self.at(one)).collect::<BTreeSet<_>>().len() == all.len()
+            }
+            Axiom::Rule(ref rule) => {
+                let named = self.named_elements(Sort::Object).into_iter().collect();
+                rule.failures(kb, &mut Scene { evaluator: self, named, edges: FxHashMap::default() })
+                    .is_ok_and(|all| all.is_empty())
             }
             Axiom::Network(i, relations, j) => {
                 let ends = model.points.get(&i).zip(model.points.get(&j));
@@ -210,6 +212,35 @@ impl<'a> Evaluator<'a> {
         }
         let (subjects, objects) = (self.named_elements(Sort::Object), self.named_elements(sort));
         pairs.iter().all(|(from, to)| subjects.contains(from) && objects.contains(to))
+    }
+}
+
+/// The interpretation as a rule sees it.
+struct Scene<'a, 'b> {
+    evaluator: &'b mut Evaluator<'a>,
+    named: Vec<Element>,
+    edges: FxHashMap<Role, BTreeSet<(Element, Element)>>,
+}
+
+impl super::World for Scene<'_, '_> {
+    fn named(&self) -> &[Element] {
+        &self.named
+    }
+
+    fn locate(&self, target: super::Target) -> Option<Element> {
+        self.evaluator.model.locate(self.evaluator.kb, target)
+    }
+
+    fn value(&self, element: Element) -> &crate::data::Value {
+        &self.evaluator.model.values[element]
+    }
+
+    fn is_member(&mut self, class: ConceptId, element: Element) -> bool {
+        self.evaluator.extension(class)[element]
+    }
+
+    fn neighbours(&mut self, role: Role, element: Element) -> Vec<Element> {
+        successors(self.edges.entry(role).or_insert_with(|| self.evaluator.model.edges(role)), element).collect()
     }
 }
 

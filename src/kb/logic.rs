@@ -13,6 +13,7 @@ struct Features {
     /// 1 for functionality, 2 for number restrictions, 3 for qualified ones.
     counting: usize,
     role_unions: bool,
+    rules: bool,
     data: bool,
 }
 
@@ -36,6 +37,7 @@ impl Features {
                 Axiom::SubRole(chain, _) if chain.len() == 1 => features.hierarchy = true,
                 Axiom::EquivalentRoles(all) => features.hierarchy |= !all.iter().any(|one| one.is_inverse()),
                 Axiom::Has(..) | Axiom::SubRole(..) | Axiom::DisjointRoles(_) => features.complex_roles = true,
+                Axiom::Rule(_) => features.rules = true,
                 Axiom::RoleCover(..) | Axiom::RoleUnion(..) => features.role_unions = true,
                 _ => {}
             }
@@ -72,7 +74,12 @@ impl Kb {
             (used.inverses, "I"),
             (true, ["", "F", "N", "Q"][used.counting]),
         ];
-        let extras = [(used.data, "(D)"), (self.algebra.is_some(), "(C)"), (used.role_unions, " with role unions")];
+        let extras = [
+            (used.data, "(D)"),
+            (self.algebra.is_some(), "(C)"),
+            (used.role_unions, " with role unions"),
+            (used.rules, " with rules"),
+        ];
         letters.into_iter().chain(extras).filter(|part| part.0).fold(base.into(), |name: String, part| name + part.1)
     }
 }

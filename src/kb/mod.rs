@@ -5,19 +5,24 @@ mod concept;
 mod evaluate;
 mod interpretation;
 mod logic;
+mod matching;
 mod names;
 mod pattern;
+mod ranges;
 mod rbox;
+mod rule;
 mod shared;
 
 pub(crate) use axiom::{Atom, Axiom, Characteristic, Target, pairs};
 pub(crate) use concept::*;
 pub(crate) use evaluate::{Evaluator, Fault};
 pub(crate) use interpretation::{Element, Interpretation};
+pub(crate) use matching::World;
 pub(crate) use names::*;
 pub use pattern::Treatment;
 pub(crate) use pattern::{Pattern, Predicate};
 pub(crate) use rbox::RBox;
+pub(crate) use rule::{Argument, Rule, RuleAtom};
 pub(crate) use shared::{Edition, Shared, Statement, Statements};
 
 use crate::data::{Datatype, Facet, Literal, Restriction, Value};
@@ -62,6 +67,14 @@ pub(crate) struct Kb {
     pub imports: Vec<(String, String)>,
     /// The base IRI of the first document.
     pub base: Option<String>,
+    /// The properties that are used both for individuals and for literals, each with the role for its second use.
+    pub twins: Vec<[RoleId; 2]>,
+    /// Whether blank nodes are read as named individuals.
+    pub names_blanks: bool,
+    /// Whether a literal that its datatype does not allow is read, as a value of its own.
+    pub is_for_validation: bool,
+    /// Whether some value is of an unknown datatype.
+    has_opaque_values: bool,
     /// Set once queries are being added: names that are new from then on are not named individuals.
     pub sealed: bool,
     /// The statements and the sizes of the tables when the KB was last sealed.
@@ -107,6 +120,10 @@ impl Default for Kb {
             notes: Vec::new(),
             imports: Vec::new(),
             base: None,
+            twins: Vec::new(),
+            names_blanks: false,
+            is_for_validation: false,
+            has_opaque_values: false,
             sealed: false,
             seal: None,
         }
@@ -140,6 +157,7 @@ impl Kb {
         match iri.strip_prefix(OWL) {
             Some("Thing") => ConceptId::TOP,
             Some("Nothing") => ConceptId::BOTTOM,
+            _ if iri.strip_prefix(RDFS) == Some("Resource") => ConceptId::TOP,
             _ => self.concepts.class(self.classes.intern(iri, ())),
         }
     }
@@ -149,7 +167,10 @@ impl Kb {
         let concept = match Datatype::from_iri(iri) {
             Some(datatype) => Concept::Datatype(Box::new(Restriction::new(datatype, facets)?)),
             None if !facets.is_empty() => return Err(unsupported!("<{iri}> is not a datatype that takes facets")),
-            None if iri.strip_prefix(RDFS) == Some("Literal") => Concept::Top,
+            None if matches!(iri.strip_prefix(RDFS), Some("Literal" | "Resource")) => Concept::Top,
+            None if matches!(iri.strip_prefix(XSD), Some("anyType" | "anySimpleType" | "anyAtomicType")) => {
+                Concept::Top
+            }
             None => Concept::Defined(self.datatypes.intern(iri, ())),
         };
         Ok(self.concepts.add(concept))
@@ -157,7 +178,8 @@ impl Kb {
 
     /// Whether an IRI names a datatype, supported or not.
     pub fn is_datatype(&self, iri: &str) -> bool {
-        let special = iri.strip_prefix(RDFS) == Some("Literal") || iri.strip_prefix(RDF) == Some("langString");
+        let special =
+            iri.strip_prefix(RDFS) == Some("Literal") || matches!(iri.strip_prefix(RDF), Some("HTML" | "JSON"));
         special || iri.starts_with(XSD) || Datatype::from_iri(iri).is_some() || self.datatypes.find(iri).is_some()
     }
 
@@ -187,8 +209,22 @@ impl Kb {
         let id = self.roles.intern(iri, sort);
         match self.roles.info(id) {
             known if known == sort => Ok(id.forward()),
+            known if !id.is_builtin() && ![known, sort].contains(&Sort::Concrete) => {
+                if self.twin(id).is_none() {
+                    let twin = self
+                        .roles
+                        .fresh(&[iri, if sort == Sort::Data { "-literal" } else { "-object" }].concat(), sort);
+                    self.twins.push([id, twin]);
+                }
+                Ok(self.twin(id).expect("it has been made").forward())
+            }
             known => Err(input!("{} is used both as {} and as {}", local_name(iri), known.noun(), sort.noun())),
         }
+    }
+
+    /// The role for the other use of a property that has both individuals and literals as values.
+    pub fn twin(&self, role: RoleId) -> Option<RoleId> {
+        self.twins.iter().find_map(|&[a, b]| if a == role { Some(b) } else { (b == role).then_some(a) })
     }
 
     pub fn sort(&self, role: Role) -> Sort {
@@ -207,7 +243,14 @@ impl Kb {
     /// The blank node with this label. Labels are local to a document.
     pub fn blank(&mut self, label: &str, document: u32) -> IndId {
         let name = if document == 0 { format!("_:{label}") } else { format!("_:{label}-in{document}") };
+        if self.names_blanks && !self.sealed {
+            return self.individuals.intern(&format!("{GCIRC}blank#_{}", &name[2..]), true);
+        }
         self.individuals.intern(&name, false)
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.individuals.find(name).is_some() || self.classes.find(name).is_some() || self.roles.find(name).is_some()
     }
 
     pub fn fresh_blank(&mut self) -> IndId {
@@ -231,7 +274,13 @@ impl Kb {
     }
 
     pub fn literal(&mut self, literal: Literal) -> Result<ValueId> {
-        let value = literal.value()?;
+        let value = match literal.value() {
+            Err(_) if self.is_for_validation && !self.sealed => {
+                Value::Opaque(literal.datatype_iri(), literal.text.clone())
+            }
+            value => value?,
+        };
+        self.has_opaque_values |= matches!(value, Value::Opaque(..));
         // A query that spells a known value must not copy the table.
         if let Some(known) = self.sealed.then(|| self.find_value(&value)).flatten() {
             return Ok(known);
@@ -252,8 +301,18 @@ impl Kb {
         id
     }
 
+    /// Enters a value that a rule computes, as one of the KB's own.
+    pub fn adopt_value(&mut self, value: Value) {
+        let id = self.add_value(value);
+        self.values[id.index()].1 = true;
+    }
+
     pub fn value(&self, id: ValueId) -> &Value {
         self.values.get_index(id.index()).expect("value ids come from this table").0
+    }
+
+    pub fn has_opaque_values(&self) -> bool {
+        self.has_opaque_values
     }
 
     pub fn find_value(&self, value: &Value) -> Option<ValueId> {

@@ -3,6 +3,7 @@
 use super::Shared;
 use crate::error::{Result, input};
 use crate::interner::Interner;
+pub(crate) use crate::vocabulary::*;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -25,10 +26,12 @@ macro_rules! ids {
         pub(crate) struct $name(pub u32);
 
         impl $crate::kb::Id for $name {
+            #[inline]
             fn new(index: usize) -> Self {
                 Self(index as u32)
             }
 
+            #[inline]
             fn index(self) -> usize {
                 self.0 as usize
             }
@@ -36,22 +39,6 @@ macro_rules! ids {
     )*};
 }
 pub(crate) use ids;
-
-pub(crate) const OWL: &str = "http://www.w3.org/2002/07/owl#";
-pub(crate) const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
-pub(crate) const RDFS: &str = "http://www.w3.org/2000/01/rdf-schema#";
-pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
-/// The namespace of the annotations that state a pattern.
-pub(crate) const GCIRC: &str = "urn:gcirc:";
-pub(crate) const STANDARD_PREFIXES: [(&str, &str); 4] = [("owl", OWL), ("rdf", RDF), ("rdfs", RDFS), ("xsd", XSD)];
-
-/// What follows the last `#`, `/` or `:` of an IRI.
-pub(crate) fn local_name(iri: &str) -> &str {
-    match iri.rsplit(['#', '/', ':']).next() {
-        Some(local) if !local.is_empty() => local,
-        _ => iri,
-    }
-}
 
 /// A name in Unicode's composed form, so that `é` is one name whether an editor saved it as one character or two.
 pub(crate) fn composed(name: &str) -> Cow<'_, str> {

@@ -73,6 +73,32 @@ impl Kb {
         atom.predicate().is_none_or(|predicate| self.pattern.treatment(predicate) == Some(Treatment::Fixed))
     }
 
+    fn with_twin(&self, predicate: Predicate) -> Vec<Predicate> {
+        let twin = if let Predicate::Role(role) = predicate { self.twin(role).map(Predicate::Role) } else { None };
+        twin.into_iter().chain([predicate]).collect()
+    }
+
+    /// A blank node in a closed predicate must be one of the named individuals, which is seldom what was meant.
+    fn risk_of_blanks(&self) -> Option<String> {
+        let grounded = self.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed);
+        if grounded.clone().next().is_none() || self.named().count() == self.individuals.len() {
+            return None;
+        }
+        let rbox = self.rbox();
+        let implies = |own: Predicate, closed: Predicate| match (own, closed) {
+            (Predicate::Role(own), Predicate::Role(closed)) => {
+                rbox.supers(own.forward()).iter().any(|sup| sup.id() == closed)
+            }
+            _ => own == closed,
+        };
+        self.statements.iter().find_map(|statement| {
+        let own = super::Atom::asserted_by(&statement.axiom, &self.concepts).filter(|atom| !atom.is_ground(self))?.predicate()?;
+        let (&closed, treatment) = grounded.clone().find(|(closed, _)| implies(own, **closed))?;
+        Some(format!("{}: {} is {} and is asserted of a blank node, which must therefore be one of the named individuals; --name-blanks makes it an individual of its own",
+            self.place(statement.origin)?, super::local_name(self.predicate_name(closed)), treatment.name()))
+    })
+    }
+
     pub fn treat(&mut self, predicate: Predicate, treatment: Treatment) -> Result<()> {
         let name = super::local_name(self.predicate_name(predicate));
         if matches!(predicate, Predicate::Role(role) if role.is_builtin()) {
@@ -81,7 +107,9 @@ impl Kb {
         if let Some(other) = self.pattern.treatment(predicate).filter(|&other| other != treatment) {
             return Err(input!("contradictory pattern: {name} is both {} and {}", other.name(), treatment.name()));
         }
-        self.pattern.treatments.insert(predicate, treatment);
+        for one in self.with_twin(predicate) {
+            self.pattern.treatments.insert(one, treatment);
+        }
         Ok(())
     }
 
@@ -90,7 +118,9 @@ impl Kb {
             let name = super::local_name(self.predicate_name(predicate));
             return Err(input!("contradictory pattern: {name} has the priorities {other} and {priority}"));
         }
-        self.pattern.priorities.insert(predicate, priority);
+        for one in self.with_twin(predicate) {
+            self.pattern.priorities.insert(one, priority);
+        }
         Ok(())
     }
 
@@ -100,6 +130,11 @@ impl Kb {
         (closes && !self.ignored.is_empty()).then_some(
             "what was left out may bear on a closed predicate, so answers may now be false, not merely fewer.",
         )
+    }
+
+    /// What had to be interpreted, and what is risky about the pattern.
+    pub fn all_notes(&self) -> Vec<String> {
+        self.notes.iter().cloned().chain(self.risk_of_blanks()).collect()
     }
 
     /// A priority may be stated before its predicate is closed, so this check comes last.

@@ -1,12 +1,18 @@
 //! The role hierarchy, and OWL 2 DL's global restrictions on it: simplicity and regularity.
 
 use super::{Axiom, Characteristic, Concept, Id, Kb, Role, RoleId, local_name};
+use bitvec::vec::BitVec;
 use rustc_hash::FxHashMap;
+
+/// The matrix of so many roles, inverses included, takes 8 MiB.
+const MOST_IN_MATRIX: usize = 8192;
 
 #[derive(Debug)]
 pub(crate) struct RBox {
     /// For each role, all that include it, in order.
     supers: Vec<Vec<Role>>,
+    /// The same as a matrix, by subrole and then super-role, unless there are too many roles.
+    matrix: BitVec,
     /// The inclusions of two or more roles, in both directions.
     pub chains: Vec<(Vec<Role>, Role)>,
     /// For each non-simple role name, the statement that makes it so; `None` for the top role and those above it.
@@ -59,7 +65,13 @@ impl RBox {
         }
         chains.sort_unstable();
         chains.dedup();
-        Self { supers, chains, composite }
+        let mut matrix = BitVec::repeat(false, if supers.len() <= MOST_IN_MATRIX { supers.len().pow(2) } else { 0 });
+        for (sub, own) in supers.iter().enumerate().filter(|_| supers.len() <= MOST_IN_MATRIX) {
+            for sup in own {
+                matrix.set(sub * supers.len() + sup.index(), true);
+            }
+        }
+        Self { supers, matrix, chains, composite }
     }
 
     /// The number of role names.
@@ -76,8 +88,13 @@ impl RBox {
         &self.supers[role.index()]
     }
 
+    #[inline]
     pub fn includes(&self, sup: Role, sub: Role) -> bool {
-        sup == sub || self.supers(sub).binary_search(&sup).is_ok()
+        let at = sub.index() * self.supers.len() + sup.index();
+        match self.matrix.as_raw_slice().get(at / usize::BITS as usize).filter(|_| sup.index() < self.supers.len()) {
+            Some(word) => word >> (at % usize::BITS as usize) & 1 == 1,
+            None => sup == sub || self.supers(sub).binary_search(&sup).is_ok(),
+        }
     }
 
     pub fn equivalent(&self, a: Role, b: Role) -> bool {

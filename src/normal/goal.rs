@@ -1,6 +1,6 @@
 //! Conditions that a model can be asked to meet.
 
-use crate::kb::{Atom, ConceptId, IndId, PointId};
+use crate::kb::{Atom, Concept, ConceptId, IndId, Kb, PointId, Target};
 use crate::network::Relations;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -26,6 +26,30 @@ impl Goal {
             }
             _ => visit(self),
         }
+    }
+
+    /// The individuals that the goal mentions.
+    pub fn individuals(&self, kb: &Kb) -> Vec<IndId> {
+        let (mut found, mut classes) = (Vec::new(), Vec::new());
+        self.visit(&mut |part| {
+            found.extend(part.subject());
+            match *part {
+                Self::Member(class, _) | Self::Inhabited(class) => classes.push(class),
+                Self::Atom(atom, _) => {
+                    if let (_, Target::Individual(other)) = atom.ends() {
+                        found.push(other)
+                    }
+                }
+                _ => {}
+            }
+        });
+        for id in kb.concepts.closure(classes) {
+            if let Concept::OneOf(members) = &kb.concepts[id] {
+                found.extend(members);
+            }
+        }
+        super::sort_and_dedup(&mut found);
+        found
     }
 
     /// The individual that the goal is about, if it is that plain.

@@ -48,6 +48,8 @@ pub(crate) struct EdgeTriggers {
     pub either: Vec<(Lit, Lit)>,
     /// The role clauses that say more than the hierarchy does.
     pub constraints: Vec<usize>,
+    /// The at-most restrictions that allow one such edge and no second.
+    pub functional: Vec<usize>,
     pub rules: Vec<Trigger>,
 }
 
@@ -133,6 +135,9 @@ impl Tbox {
                 }
             }
         }
+        for (id, limit) in self.at_most.iter().enumerate().filter(|(_, limit)| limit.is_functional()) {
+            own[limit.role.index()].functional.push(id);
+        }
         for (rule, one) in self.rules.iter().enumerate() {
             for (premise, atom) in one.premises.iter().enumerate() {
                 if let Premise::Edge(role, ..) = *atom {
@@ -147,6 +152,7 @@ impl Tbox {
                 all.always.extend(&sup.always);
                 all.either.extend(&sup.either);
                 all.constraints.extend(&sup.constraints);
+                all.functional.extend(&sup.functional);
                 all.rules.extend(&sup.rules);
             }
         }

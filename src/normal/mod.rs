@@ -6,11 +6,12 @@ mod index;
 mod normalise;
 mod rule;
 mod statements;
+mod swrl;
 mod tbox;
 mod unfold;
 
 pub(crate) use goal::Goal;
-pub(crate) use rule::{Conclusion, Premise, Rule, Slot as RuleSlot, Trigger};
+pub(crate) use rule::{Conclusion, Premise, Rule, Slot as RuleSlot, Trigger, Verdict as RuleVerdict};
 pub(crate) use statements::Recipe;
 pub(crate) use tbox::{Bound, Item, Meaning, NAMED, OBJECT, Tbox, sort_and_dedup};
 

@@ -1,13 +1,18 @@
-//! Rules over ground nodes: keys, and the role chains that never pass through an unnamed element.
+//! Rules over ground nodes: SWRL rules, keys, and the role chains that never pass through an unnamed element.
 
-use crate::kb::{Role, Target};
+use crate::data::Value;
+use crate::error::Result;
+use crate::kb::{Kb, Role, RuleAtom, Target};
 use crate::sat::Lit;
+use std::borrow::Cow;
 
 /// An argument of an atom in a rule.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Slot {
     Variable(usize),
     Constant(Target),
+    /// The value that the tests give to this variable of the SWRL rule. Only a conclusion has it.
+    Computed(usize),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -26,12 +31,29 @@ pub(crate) enum Conclusion {
 }
 
 /// Where all premises hold, some conclusion does. Every variable is in a premise.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Rule {
     pub premises: Vec<Premise>,
     pub conclusions: Vec<Conclusion>,
     /// For each variable, whether an individual that it stands for must be a named one.
     pub is_named: Vec<bool>,
+    pub tests: Tests,
+}
+
+/// The atoms of a SWRL rule that speak of values alone. They are evaluated once the premises are matched.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Tests {
+    /// For each variable of the SWRL rule, the slot that gives it a value, if one does.
+    pub inputs: Vec<Option<Slot>>,
+    /// Each with the verdict under which the rule applies.
+    pub atoms: Vec<(RuleAtom, bool)>,
+}
+
+/// What the tests make of an instance of a rule.
+pub(crate) enum Verdict {
+    Idle,
+    /// With the value of its computed slot, if it has one.
+    Applies(Option<Value>),
 }
 
 /// A premise that a new fact may match.
@@ -50,6 +72,7 @@ impl Rule {
             premises: chain.iter().enumerate().map(step).collect(),
             conclusions: vec![Conclusion::Edge(sup, Slot::Variable(0), Slot::Variable(chain.len()))],
             is_named: vec![false; chain.len() + 1],
+            tests: Tests::default(),
         }
     }
 
@@ -57,7 +80,7 @@ impl Rule {
     pub(super) fn key(outside: Lit, roles: &[Role]) -> Self {
         let holders = [Slot::Variable(0), Slot::Variable(1)];
         let conclusions = vec![Conclusion::Same(holders[0], holders[1])];
-        let mut rule = Self { premises: Vec::new(), conclusions, is_named: vec![true; roles.len() + 2] };
+        let mut rule = Self { conclusions, is_named: vec![true; roles.len() + 2], ..Self::default() };
         for holder in holders {
             rule.premises
                 .extend(roles.iter().zip(2..).map(|(&role, at)| Premise::Edge(role, holder, Slot::Variable(at))));
@@ -87,6 +110,23 @@ impl Rule {
                 self.premises.push(Premise::Holds(super::OBJECT, slot));
             }
         }
+    }
+
+    pub fn test<'a>(&self, kb: &'a Kb, value_of: impl Fn(Slot) -> &'a Value) -> Result<Verdict> {
+        if self.tests.atoms.is_empty() {
+            return Ok(Verdict::Applies(None));
+        }
+        let mut values: Vec<Option<Cow<Value>>> =
+            self.tests.inputs.iter().map(|slot| slot.map(|slot| Cow::Borrowed(value_of(slot)))).collect();
+        for (atom, wanted) in &self.tests.atoms {
+            if atom.passes(kb, &mut values)? != *wanted {
+                return Ok(Verdict::Idle);
+            }
+        }
+        let computed = self
+            .slots()
+            .find_map(|slot| if let Slot::Computed(variable) = slot { values[variable].take() } else { None });
+        Ok(Verdict::Applies(computed.map(Cow::into_owned)))
     }
 
     /// The arguments of the premises and conclusions.

@@ -34,8 +34,8 @@ fn is_long_disjointness(axiom: &Axiom) -> bool {
 }
 
 /// A normaliser with the way from the KB's expressions to its own.
-struct Translator<'a> {
-    normaliser: Normaliser<'a>,
+pub(super) struct Translator<'a> {
+    pub normaliser: Normaliser<'a>,
     importer: Importer<'a>,
 }
 
@@ -203,7 +203,7 @@ impl Translator<'_> {
     }
 
     /// A literal that implies that an expression of the KB holds, or fails.
-    fn literal(&mut self, concept: ConceptId, holds: bool, detect: bool) -> Lit {
+    pub(super) fn literal(&mut self, concept: ConceptId, holds: bool, detect: bool) -> Lit {
         let signed = self.import(concept, holds);
         self.normaliser.literal(signed, detect)
     }
@@ -245,6 +245,7 @@ impl Translator<'_> {
                 self.role_clause(vec![(role, false), (role.inverse(), false)])
             }
             Axiom::DisjointClasses(ref all) if is_long_disjointness(axiom) => self.set_apart(all),
+            Axiom::Rule(ref rule) => self.swrl(kb, rule),
             Axiom::Key(class, ref roles) => {
                 let roles: Vec<Role> = roles.iter().copied().filter(|role| role.id() != RoleId::TOP).collect();
                 let rule = Rule::key(self.literal(class, false, true), &roles);
@@ -355,7 +356,10 @@ impl Translator<'_> {
                 normaliser.tbox.rules.extend(new.map(|(chain, sup)| Rule::chain(chain, *sup)));
                 continue;
             }
-            for source in kb.named() {
+            let is_asked = recipe.tracked.contains(&role);
+            for source in
+                kb.individuals.ids().take(kb.own_sizes().individuals).filter(|&one| is_asked || kb.is_named(one))
+            {
                 let reached = normaliser.tbox.fresh(Meaning::Reached(role, source));
                 let start = normaliser.automaton(role.forward(), reached, false);
                 normaliser.tbox.assertions.push((start, source));

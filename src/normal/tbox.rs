@@ -45,6 +45,13 @@ pub(crate) struct Bound {
     pub filler: Lit,
 }
 
+impl Bound {
+    /// For an at-most restriction, whether it allows one neighbour of any kind.
+    pub fn is_functional(&self) -> bool {
+        self.n == 1 && self.filler == Lit::FALSE
+    }
+}
+
 /// A part of the normal form, by its position among those of its kind.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Item {

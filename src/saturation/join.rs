@@ -20,6 +20,9 @@ pub(crate) trait Source {
     fn degree(&self, node: Node) -> usize;
 }
 
+/// Takes an instance, as a function from the rule's slots to nodes.
+type Sink<'a> = &'a mut dyn FnMut(&dyn Fn(Slot) -> Node);
+
 /// One search for instances.
 pub(crate) struct Join<'a, S> {
     source: &'a S,
@@ -27,12 +30,11 @@ pub(crate) struct Join<'a, S> {
     binding: SmallVec<[Option<Node>; 6]>,
     /// The premises that are not matched yet.
     open: SmallVec<[&'a Premise; 6]>,
-    found: &'a mut dyn FnMut(&dyn Fn(Slot) -> Node),
+    found: Sink<'a>,
 }
 
 impl<'a, S: Source> Join<'a, S> {
-    /// `found` gets each instance as a function from the rule's slots to nodes.
-    pub fn new(source: &'a S, rule: &'a Rule, found: &'a mut dyn FnMut(&dyn Fn(Slot) -> Node)) -> Self {
+    pub fn new(source: &'a S, rule: &'a Rule, found: Sink<'a>) -> Self {
         Self {
             source,
             rule,
@@ -68,6 +70,7 @@ impl<'a, S: Source> Join<'a, S> {
         match slot {
             Slot::Variable(variable) => self.binding[variable],
             Slot::Constant(target) => Some(self.source.node_of(target)),
+            Slot::Computed(_) => None,
         }
     }
 
@@ -100,6 +103,7 @@ impl<'a, S: Source> Join<'a, S> {
             return (self.found)(&|slot| match slot {
                 Slot::Variable(variable) => binding[variable].expect("every variable is in a premise"),
                 Slot::Constant(target) => source.node_of(target),
+                Slot::Computed(_) => unreachable!("the caller knows what is computed"),
             });
         };
         let (premise, source) = (self.open[at], self.source);

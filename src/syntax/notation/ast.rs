@@ -146,7 +146,21 @@ pub(super) enum Statement<'a> {
     Network(Name<'a>, Relations, Name<'a>),
     /// A run of plain assertions.
     Records(&'a str),
-    Rule,
+    /// Body and head.
+    Rule(Vec<RuleAtom<'a>>, Vec<RuleAtom<'a>>),
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Operand<'a> {
+    Variable(&'a str),
+    Term(Term<'a>),
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct RuleAtom<'a> {
+    pub predicate: Expr<'a>,
+    pub operands: Vec<Operand<'a>>,
+    pub at: usize,
 }
 
 #[derive(Debug, Clone)]

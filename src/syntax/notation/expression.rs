@@ -13,6 +13,8 @@ pub(super) struct Parser<'a> {
     next: usize,
     depth: usize,
     manchester: bool,
+    /// The keywords that a frame of Manchester syntax declares as names.
+    entities: Vec<&'a str>,
     pub algebra: Option<Algebra>,
 }
 
@@ -24,7 +26,18 @@ impl<'a> Parser<'a> {
             [(Token::Word("constraints"), _), (Token::Word(name), _), ..] => Algebra::named(name),
             _ => None,
         });
+        let entities = tokens.windows(3).filter(|_| dialect == Dialect::Manchester).filter_map(|three| match three {
+            [(Token::Word(frame), _), (Token::Word(name), _), (next, _)]
+                if super::is_frame(frame) && is_keyword(name) && !matches!(*name, "Thing" | "Nothing") =>
+            {
+                let is_alone = matches!(next, Token::End)
+                    || matches!(next, Token::Word(word) if super::manchester::is_heading(word));
+                is_alone.then_some(*name)
+            }
+            _ => None,
+        });
         Ok(Self {
+            entities: entities.collect(),
             tokens,
             next: 0,
             depth: 0,
@@ -108,6 +121,7 @@ impl<'a> Parser<'a> {
 
     pub fn is_name(&self, distance: usize) -> bool {
         match self.ahead(distance) {
+            Token::Word(word) if self.entities.contains(word) => true,
             Token::Word(word) => !(is_keyword(word) || self.manchester && super::manchester::is_heading(word)),
             Token::Iri(_) | Token::Label(_) => true,
             _ => false,

@@ -65,7 +65,9 @@ impl<'a> Parser<'a> {
         let takes = self.is_name(1) && !matches!(self.spelled(1), "Domain" | "Range" | "Type")
             || self.spelled(1) == "inverse"
             || lists;
-        let statement = if takes && is_directive(word) {
+        let statement = if self.eat(&["Rule:"]) {
+            self.rule()?
+        } else if takes && is_directive(word) {
             self.advance();
             self.directive(word)?
         } else if self.is_network() {
@@ -134,9 +136,11 @@ impl<'a> Parser<'a> {
             "concrete" => declare(self, Declared::Role(Sort::Concrete))?,
             "individual" => declare(self, Declared::Individual)?,
             "datatype" => {
-                let name = self.name()?;
-                self.expect("EquivalentTo")?;
-                Statement::Define(name, self.expression()?)
+                let names = self.separated(&[","], Self::name)?;
+                match &names[..] {
+                    [name] if self.eat(&["EquivalentTo"]) => Statement::Define(name.clone(), self.expression()?),
+                    _ => Statement::Declare(Declared::Datatype, names),
+                }
             }
             "same" | "different" => Statement::Identity(word == "same", self.separated(&[","], Self::name)?),
             _ => match (Treatment::named(word), characteristic(word)) {

@@ -1,7 +1,8 @@
 //! Works out from its uses whether a name is a class or a role, and what a role points to.
 
-use super::ast::{About, Declared, Expr, Line, Name, RoleName, Side, Spelling, Statement, Term};
+use super::ast::{About, Declared, Expr, Line, Name, Operand, RoleName, RuleAtom, Side, Spelling, Statement, Term};
 use super::resolve::Resolver;
+use super::rules::Kind;
 use crate::kb::{Kb, Sort};
 use crate::partition::Partition;
 use indexmap::IndexMap;
@@ -39,6 +40,18 @@ pub(super) fn datatype(kb: &Kb, resolver: &Resolver, name: &Name) -> Option<Stri
             Some([crate::kb::XSD, word].concat())
         }
         _ => None,
+    }
+}
+
+/// Whether an expression is evidently a data range.
+pub(super) fn is_range(kb: &Kb, resolver: &Resolver, expr: &Expr) -> bool {
+    match expr {
+        Expr::Name(name) => datatype(kb, resolver, name).is_some(),
+        Expr::Facets(..) => true,
+        Expr::OneOf(members) => matches!(members.first(), Some(Term::Constant(_))),
+        Expr::Not(inner) => is_range(kb, resolver, inner),
+        Expr::And(parts) | Expr::Or(parts) => parts.iter().any(|part| is_range(kb, resolver, part)),
+        _ => false,
     }
 }
 
@@ -106,19 +119,8 @@ impl Survey<'_> {
         at
     }
 
-    fn is_range(&self, expr: &Expr) -> bool {
-        match expr {
-            Expr::Name(name) => datatype(self.kb, self.resolver, name).is_some(),
-            Expr::Facets(..) => true,
-            Expr::OneOf(members) => matches!(members.first(), Some(Term::Constant(_))),
-            Expr::Not(inner) => self.is_range(inner),
-            Expr::And(parts) | Expr::Or(parts) => parts.iter().any(|part| self.is_range(part)),
-            _ => false,
-        }
-    }
-
     fn filler(&mut self, role: &RoleName, filler: &Expr) {
-        let is_range = self.is_range(filler);
+        let is_range = is_range(self.kb, self.resolver, filler);
         self.role(role, is_range.then_some(Sort::Data));
         if !is_range {
             self.class(filler);
@@ -146,6 +148,33 @@ impl Survey<'_> {
                 }
             }
             _ => {}
+        }
+    }
+
+    /// Roles that lead to the same variable are of one sort, and a variable in a test stands for a value.
+    fn rule(&mut self, atoms: Vec<&RuleAtom>) {
+        let (mut values, mut edges) = (Vec::new(), Vec::<(&str, usize)>::new());
+        let variable =
+            |operand: &Operand| if let Operand::Variable(name) = operand { Some(name.to_string()) } else { None };
+        for atom in
+            atoms.iter().filter(|atom| matches!(atom.kind(self.kb, self.resolver), Kind::Range | Kind::BuiltIn(_)))
+        {
+            values.extend(atom.operands.iter().filter_map(variable));
+        }
+        for atom in atoms {
+            match (atom.kind(self.kb, self.resolver), atom.predicate.as_role(), atom.operands.last()) {
+                (Kind::Class, ..) => self.class(&atom.predicate),
+                (Kind::Edge, Some(role), Some(Operand::Variable(name))) => {
+                    let entry = self.role(&role, values.iter().any(|value| value == name).then_some(Sort::Data));
+                    self.alike
+                        .extend(edges.iter().filter(|(other, _)| other == name).map(|&(_, other)| (other, entry)));
+                    edges.push((name, entry));
+                }
+                (Kind::Edge, Some(role), last) => {
+                    _ = self.role(&role, matches!(last, Some(Operand::Term(Term::Constant(_)))).then_some(Sort::Data))
+                }
+                _ => {}
+            }
         }
     }
 
@@ -191,6 +220,7 @@ impl Survey<'_> {
                     self.statement(&record.statement());
                 }
             }
+            Statement::Rule(body, head) => self.rule(body.iter().chain(head).collect()),
             Statement::Member(class, _) => self.class(class),
             Statement::Declare(Declared::Role(sort), names) => names
                 .iter()

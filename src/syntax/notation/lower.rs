@@ -4,20 +4,19 @@ use super::Parsed;
 use super::ast::{
     About, Constant, Declared, Expr, Line, Name, Quantifier, Relation, RoleName, Side, Spelling, Statement, Term,
 };
-use super::infer::{Uses, datatype};
+use super::infer::{Uses, datatype, is_range};
 use super::records::Record;
 use super::resolve::{Mode, Resolver, shown, unknown};
 use crate::data::Literal;
 use crate::error::{Error, input, unsupported};
 use crate::kb::{
-    Axiom, Characteristic, Concept, ConceptId, IndId, OWL, Path, PathConstraint, PointId, Predicate, Prefixes, Role,
-    Sort, Target,
+    Axiom, Characteristic, Concept, ConceptId, IndId, OWL, Path, PathConstraint, PointId, Predicate, Role, Sort, Target,
 };
 use crate::syntax::Reader;
 
 pub(super) struct Lowerer<'a, 'b> {
     pub reader: &'b mut Reader<'a>,
-    resolver: Resolver,
+    pub resolver: Resolver,
     uses: Uses,
     /// Whether a name without a prefix stands for itself.
     is_bare: bool,
@@ -31,8 +30,8 @@ fn at(offset: usize) -> impl FnOnce(Error) -> (usize, Error) {
 
 impl<'a, 'b> Lowerer<'a, 'b> {
     /// Enters what the other statements depend on: the algebra, labels, classes and datatypes that are declared.
-    pub fn new(reader: &'b mut Reader<'a>, prefixes: Prefixes, mode: Mode, lines: &[Line]) -> Parsed<Self> {
-        let (resolver, kb) = (Resolver { prefixes, mode }, &mut *reader.kb);
+    pub fn new(reader: &'b mut Reader<'a>, resolver: Resolver, lines: &[Line]) -> Parsed<Self> {
+        let (mode, kb) = (resolver.mode, &mut *reader.kb);
         for line in lines.iter().filter(|_| mode != Mode::Query) {
             match &line.statement {
                 Statement::Algebra(algebra) if *kb.algebra.get_or_insert(*algebra) != *algebra => {
@@ -42,6 +41,16 @@ impl<'a, 'b> Lowerer<'a, 'b> {
                     names.iter().try_for_each(|name| {
                         resolver.iri(kb, &kb.classes, name, "class").map(|iri| _ = kb.class(&iri))
                     })?;
+                }
+                Statement::Declare(Declared::Role(sort), names) if resolver.is_manchester => {
+                    for name in names {
+                        kb.role(&resolver.spell(kb, name)?, *sort).map_err(at(name.at))?;
+                    }
+                }
+                Statement::Declare(Declared::Datatype, names) => {
+                    for name in names {
+                        kb.datatype(&resolver.spell(kb, name)?, Vec::new()).map_err(at(name.at))?;
+                    }
                 }
                 Statement::Define(name, _) => {
                     _ = kb.datatype(&resolver.iri(kb, &kb.datatypes, name, "datatype")?, Vec::new())
@@ -61,6 +70,10 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         for line in lines {
             if let Statement::Declare(Declared::AnnotationProperty, names) = &line.statement {
                 names.iter().try_for_each(|name| self.declare(Declared::AnnotationProperty, name))?;
+            } else if let Statement::Treat(_, names) = &line.statement {
+                for (_, name) in names {
+                    self.reader.options.roles.push(format!("<{}>", self.resolver.spell(self.reader.kb, name)?));
+                }
             }
         }
         for (iri, sort) in self.uses.roles() {
@@ -81,7 +94,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         Ok(Some(match &line.statement {
             Statement::Member(class, member) => Axiom::Member(self.class(class)?, self.individual(member)?),
             Statement::Edge(holds, role, from, to) => {
-                let (role, from) = (self.role(role)?, self.individual(from)?);
+                let (role, from) = (self.role_for(role, matches!(to, Term::Constant(_)))?, self.individual(from)?);
                 Axiom::edge(*holds, role, from, self.target(self.reader.kb.sort(role), to)?)
             }
             Statement::Compare(relation, about, operands) => self.comparison(*relation, *about, operands)?,
@@ -93,7 +106,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             }
             Statement::Domain(role, class) => Axiom::Domain(self.role(role)?, self.class(class)?),
             Statement::Range(role, range) => {
-                let role = self.role(role)?;
+                let role = self.role_for(role, is_range(self.reader.kb, &self.resolver, range))?;
                 Axiom::Range(role, self.expression(self.reader.kb.sort(role), range)?)
             }
             Statement::Has(Characteristic::Functional, role) => {
@@ -115,7 +128,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             Statement::Identity(true, names) => Axiom::Same(self.each(names, Self::individual)?),
             Statement::Identity(false, names) => Axiom::Different(self.each(names, Self::individual)?),
             Statement::Network(i, relations, j) => Axiom::Network(self.point(i)?, *relations, self.point(j)?),
-            Statement::Rule => return Err((line.at, unsupported!("SWRL rules are not supported"))),
+            Statement::Rule(body, head) => self.rule(body, head, line.at)?,
             other => return self.directive(other, number).map(|()| None),
         }))
     }
@@ -255,10 +268,10 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         }
         let iri = datatype(self.reader.kb, &self.resolver, name)
             .map_or_else(|| self.resolver.spell(self.reader.kb, name), Ok)?;
-        Literal::typed(&constant.text, &iri).map_err(at(constant.at))
+        Ok(Literal::typed(&constant.text, &iri))
     }
 
-    fn target(&mut self, sort: Sort, term: &Term) -> Parsed<Target> {
+    pub fn target(&mut self, sort: Sort, term: &Term) -> Parsed<Target> {
         match (sort, term) {
             (Sort::Object, Term::Name(name)) => self.individual(name).map(Target::Individual),
             (Sort::Concrete, Term::Name(name)) => self.point(name).map(Target::Point),
@@ -272,7 +285,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         }
     }
 
-    fn role(&mut self, role: &RoleName) -> Parsed<Role> {
+    pub fn role(&mut self, role: &RoleName) -> Parsed<Role> {
         let (kb, name) = (&mut *self.reader.kb, &role.name);
         let iri = self.resolver.iri(kb, &kb.roles, name, "role")?;
         let sort =
@@ -283,6 +296,13 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             true => Ok(forward.inverse()),
             false => Ok(forward),
         }
+    }
+
+    /// The role, or its twin if that is the one for literals, or for individuals.
+    fn role_for(&mut self, name: &RoleName, has_literals: bool) -> Parsed<Role> {
+        let (role, kb) = (self.role(name)?, &*self.reader.kb);
+        let fits = name.inverse || (kb.sort(role) == Sort::Data) == has_literals;
+        Ok(kb.twin(role.id()).filter(|_| !fits).map_or(role, |twin| twin.forward()))
     }
 
     fn role_of(&mut self, sort: Sort, name: &RoleName) -> Parsed<Role> {
@@ -319,7 +339,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
     }
 
     /// A class expression, or the filler of a role of this sort.
-    fn expression(&mut self, sort: Sort, expr: &Expr) -> Parsed<ConceptId> {
+    pub fn expression(&mut self, sort: Sort, expr: &Expr) -> Parsed<ConceptId> {
         let inner = |this: &mut Self, part: &Expr| this.expression(sort, part);
         let concept = match (expr, sort) {
             (Expr::Top, _) => Concept::Top,
@@ -348,7 +368,10 @@ impl<'a, 'b> Lowerer<'a, 'b> {
                 Concept::Constraint(Box::new(PathConstraint { universal: *universal, left, relations: sides.1, right }))
             }
             (Expr::Restriction(quantifier, role, filler), _) => {
-                let role = self.role(role)?;
+                let role = match **filler {
+                    Expr::Top => self.role(role)?,
+                    _ => self.role_for(role, is_range(self.reader.kb, &self.resolver, filler))?,
+                };
                 let filler = self.expression(self.reader.kb.sort(role), filler)?;
                 match *quantifier {
                     Quantifier::Some => Concept::Some(role, filler),

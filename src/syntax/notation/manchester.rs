@@ -26,7 +26,7 @@ const FRAMES: [&str; 16] = [
     "DifferentIndividuals:",
     "Rule:",
 ];
-const SECTIONS: [&str; 18] = [
+const SECTIONS: [&str; 19] = [
     "Annotations:",
     "SubClassOf:",
     "SuperClassOf:",
@@ -41,6 +41,7 @@ const SECTIONS: [&str; 18] = [
     "SuperPropertyOf:",
     "InverseOf:",
     "SubPropertyChain:",
+    "Individuals:",
     "Types:",
     "Facts:",
     "SameAs:",
@@ -72,10 +73,8 @@ impl<'a> Parser<'a> {
                 "Import:" => push(Statement::Import(self.iri()?)),
                 "Ontology:" => std::iter::from_fn(|| self.iri().ok()).for_each(|iri| push(Statement::Ontology(iri))),
                 "Rule:" => {
-                    while *self.ahead(0) != Token::End && !is_frame(self.spelled(0)) {
-                        self.advance();
-                    }
-                    push(Statement::Rule);
+                    self.annotations()?;
+                    push(self.rule()?);
                 }
                 "Class:" => self.frame(Declared::Class, &mut lines)?,
                 "ObjectProperty:" => self.frame(Declared::Role(Sort::Object), &mut lines)?,
@@ -158,6 +157,7 @@ impl<'a> Parser<'a> {
             }
             (Declared::Class | Declared::Role(_), "EquivalentTo:") => compare(Relation::Equivalent, self.expression()?),
             (Declared::Class | Declared::Role(_), "DisjointWith:") => compare(Relation::Disjoint, self.expression()?),
+            (Declared::Class, "Individuals:") => Statement::Member(subject.clone(), self.name()?),
             (Declared::Class, "DisjointUnionOf:") => {
                 Statement::DisjointUnion(subject.clone(), self.separated(&[","], Self::expression)?)
             }

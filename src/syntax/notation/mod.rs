@@ -10,6 +10,7 @@ mod lower;
 mod manchester;
 mod records;
 mod resolve;
+mod rules;
 mod texts;
 
 pub(super) use lexer::is_plain_name;
@@ -23,7 +24,7 @@ use ast::Line;
 use expression::Parser;
 use lexer::Dialect;
 use lower::Lowerer;
-use resolve::Mode;
+use resolve::{Mode, Resolver};
 
 /// An error and the offset that it points at.
 type Parsed<T> = std::result::Result<T, (usize, Error)>;
@@ -42,7 +43,11 @@ fn argument<'t, T, U>(
         parser.finish()?;
         let mut reader = Reader::new(kb, Options::default());
         reader.document = reader.kb.documents.len() as u32;
-        lower(&mut Lowerer::new(&mut reader, prefixes, Mode::Query, &lines)?, parsed, &lines)
+        lower(
+            &mut Lowerer::new(&mut reader, Resolver { prefixes, mode: Mode::Query, is_manchester: false }, &lines)?,
+            parsed,
+            &lines,
+        )
     };
     read().map_err(|(at, error)| Lines::new(text).point(what, at, error))
 }

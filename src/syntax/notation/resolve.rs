@@ -18,6 +18,7 @@ pub(super) enum Mode {
 pub(super) struct Resolver {
     pub prefixes: Prefixes,
     pub mode: Mode,
+    pub is_manchester: bool,
 }
 
 impl Resolver {
@@ -112,7 +113,19 @@ pub(super) fn unknown<'a>(
         .map(|(score, candidate, quote)| (score, format!("{quote}{candidate}{quote}")))
         .collect();
     near.sort_by(|a, b| b.0.total_cmp(&a.0).then_with(|| a.1.cmp(&b.1)));
+    near.retain(|(_, candidate)| *candidate != text);
+    near.dedup_by(|a, b| a.1 == b.1);
     let near: Vec<String> = near.into_iter().take(3).map(|scored| scored.1).collect();
-    let hint = if near.is_empty() { String::new() } else { format!("; did you mean {}?", near.join(" or ")) };
+    let kinds = [
+        ("a class", kb.classes.with_local_name(local_name(&text)).map(|id| kb.classes.name(id)).next()),
+        ("a role", kb.roles.with_local_name(local_name(&text)).map(|id| kb.roles.name(id)).next()),
+        ("an individual", kb.individuals.with_local_name(local_name(&text)).map(|id| kb.individuals.name(id)).next()),
+    ];
+    let hint = match kinds.into_iter().find_map(|(kind, iri)| Some((kind, iri?))) {
+        Some((kind, iri)) if iri == text || local_name(&text) == text => format!("; it is {kind}"),
+        Some((kind, iri)) => format!("; it has {kind} <{iri}>"),
+        None if near.is_empty() => String::new(),
+        None => format!("; did you mean {}?", near.join(" or ")),
+    };
     (name.at, input!("the KB has no {noun} `{text}`{hint}"))
 }

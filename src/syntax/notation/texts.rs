@@ -7,7 +7,7 @@ use super::expression::Parser;
 use super::lexer::Dialect;
 use super::lower::Lowerer;
 use super::records::records;
-use super::resolve::Mode;
+use super::resolve::{Mode, Resolver};
 use crate::error::{Error, Result};
 use crate::kb::{Axiom, Id, Kb, Names, Prefixes, local_name};
 use crate::syntax::{Lines, Reader};
@@ -133,7 +133,9 @@ fn is_pattern(line: &Line) -> bool {
 impl Script<'_> {
     fn lowerer<'a, 'b>(&self, reader: &'b mut Reader<'a>) -> Result<Lowerer<'a, 'b>> {
         reader.document = self.source.document;
-        Lowerer::new(reader, self.prefixes.clone(), self.mode, &self.lines).map_err(|fault| self.source.locate(fault))
+        let resolver =
+            Resolver { prefixes: self.prefixes.clone(), mode: self.mode, is_manchester: self.source.is_manchester };
+        Lowerer::new(reader, resolver, &self.lines).map_err(|fault| self.source.locate(fault))
     }
 
     fn lower(&self, reader: &mut Reader) -> Result<()> {

@@ -1,7 +1,7 @@
 //! OWL functional syntax.
 
 use super::{Owl, absolute, quote};
-use crate::kb::{Axiom, Concept, ConceptId, IndId, Role, Sort, Target};
+use crate::kb::{Axiom, Concept, ConceptId, IndId, Role, Rule, RuleAtom, Sort, Target};
 
 pub(super) fn document(owl: &Owl) -> String {
     let mut lines: Vec<String> =
@@ -95,6 +95,22 @@ impl Writer<'_> {
         }
     }
 
+    fn rule_atom(&self, rule: &Rule, atom: &RuleAtom) -> String {
+        let (name, predicate) = match *atom {
+            RuleAtom::Class(class, _) => ("ClassAtom", Some(self.class(class))),
+            RuleAtom::Range(range, _) => ("DataRangeAtom", Some(self.expression(Sort::Data, range))),
+            RuleAtom::Edge(role, ..) if self.0.kb.sort(role) == Sort::Data => {
+                ("DataPropertyAtom", Some(self.role(role)))
+            }
+            RuleAtom::Edge(role, ..) => ("ObjectPropertyAtom", Some(self.role(role))),
+            RuleAtom::Identity(is_same, ..) => {
+                (if is_same { "SameIndividualAtom" } else { "DifferentIndividualsAtom" }, None)
+            }
+            RuleAtom::BuiltIn(builtin, _) => ("BuiltInAtom", Some(self.0.name(&builtin.iri()))),
+        };
+        call(name, predicate.into_iter().chain(self.0.arguments(rule, atom, |iri| call("Variable", [iri]), quote)))
+    }
+
     fn axiom(&self, axiom: &Axiom) -> String {
         let (owl, kb) = (self.0, self.0.kb);
         let classes = || axiom.concepts().into_iter().map(|class| self.class(class));
@@ -145,6 +161,11 @@ impl Writer<'_> {
             Axiom::Related(role, from, to) | Axiom::Unrelated(role, from, to) => {
                 let name = named(if matches!(axiom, Axiom::Related(..)) { "" } else { "Negative" }, "yAssertion");
                 call(&name, [self.role(role.forward()), owl.individual(from), owl.target(to, quote)])
+            }
+            Axiom::Rule(ref rule) => {
+                let part =
+                    |name: &str, atoms: &[RuleAtom]| call(name, atoms.iter().map(|atom| self.rule_atom(rule, atom)));
+                call("DLSafeRule", [part("Body", &rule.body), part("Head", &rule.head)])
             }
             Axiom::Same(ref all) => call("SameIndividual", individuals(all)),
             Axiom::Different(ref all) => call("DifferentIndividuals", individuals(all)),

@@ -3,8 +3,8 @@
 use super::quote_line;
 use crate::data::{Datatype, Literal};
 use crate::kb::{
-    Atom, Axiom, Concept, ConceptId, Id, IndId, Kb, Names, Path, PointId, Predicate, Role, Sort, Target, Treatment,
-    local_name,
+    Argument, Atom, Axiom, Concept, ConceptId, Id, IndId, Kb, Names, Path, PointId, Predicate, Role, Rule, RuleAtom,
+    Sort, Target, Treatment, local_name,
 };
 use crate::network::Relations;
 use crate::syntax::notation::is_plain_name;
@@ -24,8 +24,13 @@ impl<'a> Printer<'a> {
         Self { kb, readable: true }
     }
 
+    /// Its names mean the same in a file and in a query.
+    pub fn exact(kb: &'a Kb) -> Self {
+        Self { kb, readable: false }
+    }
+
     /// A spelling that means this IRI whatever else the KB holds.
-    fn iri(&self, iri: &str) -> String {
+    pub fn iri(&self, iri: &str) -> String {
         match self.kb.prefixes.abbreviate(iri) {
             Some(("", local)) if is_plain_name(local) && !self.readable => local.into(),
             Some((prefix, local)) => format!("{prefix}:{local}"),
@@ -91,10 +96,11 @@ impl<'a> Printer<'a> {
     }
 
     pub fn literal(&self, literal: &Literal) -> String {
-        let Literal { text, datatype, tag } = literal;
+        let Literal { text, datatype, tag, unknown } = literal;
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         let unsigned = text.strip_prefix('-').unwrap_or(text);
         match *datatype {
+            _ if unknown.is_some() => format!("{}^^{}", quote_line(text), self.iri(&literal.datatype_iri())),
             Datatype::STRING if tag.is_empty() => quote_line(text),
             Datatype::STRING => format!("{}@{tag}", quote_line(text)),
             Datatype::INTEGER if is_digits(unsigned) => text.clone(),
@@ -161,7 +167,7 @@ impl<'a> Printer<'a> {
         if is_compound { format!("({})", self.expression(sort, id)) } else { self.expression(sort, id) }
     }
 
-    fn restriction(&self, role: Role, quantifier: &str, filler: ConceptId) -> String {
+    pub fn restriction(&self, role: Role, quantifier: &str, filler: ConceptId) -> String {
         format!("{} {quantifier} {}", self.role(role), self.operand(self.kb.sort(role), filler))
     }
 
@@ -222,6 +228,21 @@ impl<'a> Printer<'a> {
         }
     }
 
+    fn rule_atom(&self, rule: &Rule, atom: &RuleAtom) -> String {
+        let predicate = match *atom {
+            RuleAtom::Class(class, _) => self.operand(Sort::Object, class),
+            RuleAtom::Range(range, _) => self.operand(Sort::Data, range),
+            RuleAtom::Edge(role, ..) => self.role(role),
+            RuleAtom::Identity(is_same, ..) => if is_same { "SameAs" } else { "DifferentFrom" }.into(),
+            RuleAtom::BuiltIn(builtin, _) => format!("swrlb:{}", builtin.name()),
+        };
+        let argument = |(argument, _): (Argument, Sort)| match argument {
+            Argument::Variable(at) => format!("?{}", rule.variables[at]),
+            Argument::Constant(target) => self.target(target),
+        };
+        format!("{predicate}({})", join(atom.arguments(self.kb).into_iter().map(argument), ", "))
+    }
+
     pub fn axiom(&self, axiom: &Axiom) -> String {
         let kb = self.kb;
         let individuals = |all: &[IndId]| join(all.iter().map(|&one| self.individual(one)), ", ");
@@ -274,6 +295,11 @@ impl<'a> Printer<'a> {
             },
             Axiom::Related(role, from, to) => self.atom(Atom::Role(role, from, to)),
             Axiom::Unrelated(role, from, to) => format!("not {}", self.atom(Atom::Role(role, from, to))),
+            Axiom::Rule(ref rule) => {
+                let [body, head] = [&rule.body, &rule.head]
+                    .map(|atoms| join(atoms.iter().map(|atom| self.rule_atom(rule, atom)), ", "));
+                format!("Rule: {body} -> {head}").trim_end().into()
+            }
             Axiom::Same(ref all) => format!("same {}", individuals(all)),
             Axiom::Different(ref all) => format!("different {}", individuals(all)),
             Axiom::Network(i, relations, j) => {
@@ -285,7 +311,7 @@ impl<'a> Printer<'a> {
 
 /// The lines of a KB, with so many names to a declaration.
 pub(crate) fn notation_lines(kb: &Kb, names_per_line: usize) -> Vec<String> {
-    let printer = Printer { kb, readable: false };
+    let printer = Printer::exact(kb);
     let standard = crate::kb::Prefixes::default();
     let own = kb.prefixes.iter().filter(|&(prefix, iri)| {
         standard.get(prefix) != Some(iri) && (prefix.is_empty() || crate::kb::is_word(prefix))
@@ -306,6 +332,8 @@ pub(crate) fn notation_lines(kb: &Kb, names_per_line: usize) -> Vec<String> {
                 .collect(),
         );
     }
+    let opaque = kb.datatypes.ids().filter(|id| !kb.definitions.contains_key(id));
+    list("datatype", opaque.map(|id| printer.name(&kb.datatypes, id)).collect());
     list("individual", kb.named().map(|one| printer.individual(one)).collect());
     let predicate = |predicate: Predicate| {
         kb.punned_as(predicate).map(|kind| format!("{kind} ")).unwrap_or_default() + &printer.predicate(predicate)

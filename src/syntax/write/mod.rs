@@ -9,24 +9,22 @@ pub(crate) use gc::{Printer, notation_lines};
 use super::MOST_NESTING;
 use crate::data::{Datatype, Literal};
 use crate::error::{Result, unsupported};
-use crate::kb::{Axiom, GCIRC, Kb, Predicate, Prefixes, RDFS, Sort};
+use crate::kb::{Argument, Atom, Axiom, GCIRC, Kb, Predicate, Prefixes, RDFS, Rule, RuleAtom, Sort, Target};
 
 /// A format that gcirc writes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Syntax {
     /// The `.gc` notation.
     Gc,
     /// OWL functional syntax.
-    #[value(alias = "ofn")]
     Functional,
     /// Turtle.
-    #[value(alias = "ttl")]
     Turtle,
 }
 
 /// The namespace that bare names get in OWL.
-const BARE_NAMESPACE: &str = "http://example.org/kb#";
+pub(crate) const BARE_NAMESPACE: &str = "http://example.org/kb#";
 
 pub(crate) fn write(kb: &Kb, syntax: Syntax) -> Result<String> {
     check_nesting(kb)?;
@@ -34,6 +32,22 @@ pub(crate) fn write(kb: &Kb, syntax: Syntax) -> Result<String> {
         Syntax::Gc => Ok(notation_lines(kb, 8).join("\n") + "\n"),
         Syntax::Functional => Owl::new(kb).map(|owl| functional::document(&owl)),
         Syntax::Turtle => Owl::new(kb).map(|owl| turtle::document(&owl)),
+    }
+}
+
+/// An atom as the predicate and its arguments, by their full names.
+pub(crate) fn atom_names(kb: &Kb, atom: Atom) -> Vec<String> {
+    let name = |one| kb.individuals.name(one).to_owned();
+    match atom {
+        Atom::Class(class, member) => vec![kb.classes.name(class).into(), name(member)],
+        Atom::Role(role, from, Target::Individual(to)) => vec![kb.roles.name(role).into(), name(from), name(to)],
+        Atom::Role(role, from, Target::Point(to)) => {
+            vec![kb.roles.name(role).into(), name(from), kb.points.name(to).into()]
+        }
+        Atom::Role(role, from, value) => {
+            vec![kb.roles.name(role).into(), name(from), Printer::readable(kb).target(value)]
+        }
+        Atom::Same(a, b) => vec!["=".into(), name(a), name(b)],
     }
 }
 
@@ -117,8 +131,8 @@ impl<'a> Owl<'a> {
     fn literal(&self, literal: &Literal, quote: fn(&str) -> String) -> String {
         match literal {
             Literal { text, tag, .. } if !tag.is_empty() => format!("{}@{tag}", quote(text)),
-            Literal { text, datatype: Datatype::STRING, .. } => quote(text),
-            Literal { text, datatype, .. } => format!("{}^^{}", quote(text), self.name(&datatype.iri())),
+            Literal { text, datatype: Datatype::STRING, unknown: None, .. } => quote(text),
+            Literal { text, .. } => format!("{}^^{}", quote(text), self.name(&literal.datatype_iri())),
         }
     }
 
@@ -130,6 +144,21 @@ impl<'a> Owl<'a> {
         }
     }
 
+    /// The arguments of an atom of a rule.
+    fn arguments(
+        &self,
+        rule: &Rule,
+        atom: &RuleAtom,
+        variable: fn(String) -> String,
+        quote: fn(&str) -> String,
+    ) -> Vec<String> {
+        let argument = |(argument, _): (Argument, Sort)| match argument {
+            Argument::Variable(at) => variable(format!("<urn:swrl:var#{}>", rule.variables[at])),
+            Argument::Constant(target) => self.target(target, quote),
+        };
+        atom.arguments(self.kb).into_iter().map(argument).collect()
+    }
+
     /// Each entity with its kind, as functional syntax calls it.
     fn declarations(&self) -> Vec<(&'static str, String)> {
         let kb = self.kb;
@@ -137,11 +166,7 @@ impl<'a> Owl<'a> {
         let roles = kb.user_roles().map(|id| {
             (if kb.roles.info(id) == Sort::Data { "DataProperty" } else { "ObjectProperty" }, kb.roles.name(id))
         });
-        let datatypes = kb
-            .datatypes
-            .ids()
-            .filter(|id| kb.definitions.contains_key(id))
-            .map(|id| ("Datatype", kb.datatypes.name(id)));
+        let datatypes = kb.datatypes.ids().map(|id| ("Datatype", kb.datatypes.name(id)));
         let individuals =
             kb.individuals.ids().filter(|&id| !kb.is_blank(id)).map(|id| ("NamedIndividual", kb.individuals.name(id)));
         let mut all: Vec<_> = classes
@@ -194,7 +219,7 @@ impl Kb {
 }
 
 /// A name as an absolute IRI, without the characters that no IRI may hold.
-fn absolute(name: &str) -> String {
+pub(crate) fn absolute(name: &str) -> String {
     let mut iri = String::from(if name.contains(':') { "" } else { BARE_NAMESPACE });
     for c in name.chars() {
         match c {

@@ -1,7 +1,7 @@
 //! Turtle, by the OWL 2 mapping to RDF.
 
 use super::{Owl, absolute, quote_line};
-use crate::kb::{Axiom, Concept, ConceptId, Role, Sort, Target};
+use crate::kb::{Axiom, Concept, ConceptId, Role, Rule, RuleAtom, SWRL, Sort, Target};
 
 pub(super) fn document(owl: &Owl) -> String {
     let mut lines: Vec<String> =
@@ -101,9 +101,44 @@ impl Writer<'_> {
         }
     }
 
+    fn rule(&self, rule: &Rule) -> Vec<String> {
+        let swrl = |name: &str| format!("<{SWRL}{name}>");
+        let write = |atom: &RuleAtom| {
+            let arguments = self.0.arguments(rule, atom, |iri| iri, quote_line);
+            let (kind, predicate) = match *atom {
+                RuleAtom::Class(class, _) => ("ClassAtom", Some(("classPredicate", self.class(class)))),
+                RuleAtom::Range(range, _) => ("DataRangeAtom", Some(("dataRange", self.expression(Sort::Data, range)))),
+                RuleAtom::Edge(role, ..) if self.0.kb.sort(role) == Sort::Data => {
+                    ("DatavaluedPropertyAtom", Some(("propertyPredicate", self.role(role))))
+                }
+                RuleAtom::Edge(role, ..) => ("IndividualPropertyAtom", Some(("propertyPredicate", self.role(role)))),
+                RuleAtom::Identity(is_same, ..) => {
+                    (if is_same { "SameIndividualAtom" } else { "DifferentIndividualsAtom" }, None)
+                }
+                RuleAtom::BuiltIn(builtin, _) => ("BuiltinAtom", Some(("builtin", self.0.name(&builtin.iri())))),
+            };
+            let arguments: Vec<(&str, String)> = match atom {
+                RuleAtom::BuiltIn(..) => vec![("arguments", list(arguments))],
+                _ => ["argument1", "argument2"].into_iter().zip(arguments).collect(),
+            };
+            let parts: String = predicate
+                .into_iter()
+                .chain(arguments)
+                .map(|(name, value)| format!(" ; {} {value}", swrl(name)))
+                .collect();
+            format!("[ a {}{parts} ]", swrl(kind))
+        };
+        let [body, head] = [&rule.body, &rule.head].map(|atoms| list(atoms.iter().map(write)));
+        let variables = rule.variables.iter().map(|name| format!("<urn:swrl:var#{name}> a {}", swrl("Variable")));
+        variables.chain([format!("[] a {} ; {} {body} ; {} {head}", swrl("Imp"), swrl("body"), swrl("head"))]).collect()
+    }
+
     /// The statements of an axiom, without their full stops.
     fn axiom(&self, axiom: &Axiom) -> Vec<String> {
         let (owl, kb) = (self.0, self.0.kb);
+        if let Axiom::Rule(rule) = axiom {
+            return self.rule(rule);
+        }
         let classes: Vec<String> = if matches!(axiom, Axiom::Range(..) | Axiom::DefineDatatype(..)) {
             Vec::new()
         } else {
@@ -159,6 +194,7 @@ impl Writer<'_> {
                     owl.target(to, quote_line)
                 )
             }
+            Axiom::Rule(_) => unreachable!("a rule has been written"),
             Axiom::Same(ref all) => return chained(&individuals(all), "owl:sameAs"),
             Axiom::Different(ref all) => return apart(&individuals(all), "owl:differentFrom", "AllDifferent"),
             Axiom::RoleCover(..) | Axiom::RoleUnion(..) | Axiom::Network(..) => unreachable!("such a KB is refused"),
