@@ -2,15 +2,42 @@
 
 use crate::error::{Error, Result, input};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use flate2::read::MultiGzDecoder;
 use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
 /// The largest input.
 const MOST_BYTES: u64 = 1 << 30;
+const EAGER_BYTES: u64 = 1 << 24;
 
-/// Reads a file, or standard input for `-`.
+/// Reads a file, or standard input for `-`, and unpacks it if it is in gzip.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let bytes = read_raw(path)?;
+    if bytes.starts_with(&[0x1F, 0x8B]) {
+        unpack(&bytes, MOST_BYTES).map_err(|error| error.at(path.display()))
+    } else {
+        Ok(bytes)
+    }
+}
+
+/// What unpacks to more than `EAGER_BYTES` is measured first, so that a refusal takes no memory.
+fn unpack(packed: &[u8], most: u64) -> Result<Vec<u8>> {
+    let broken = |cause: std::io::Error| input!("the file cannot be unpacked: {cause}");
+    let (mut decoder, mut bytes) = (MultiGzDecoder::new(packed).take(most + 1), Vec::new());
+    let start = decoder.by_ref().take(EAGER_BYTES).read_to_end(&mut bytes).map_err(broken)? as u64;
+    let rest = std::io::copy(&mut decoder, &mut std::io::sink()).map_err(broken)?;
+    if start + rest > most {
+        return Err(input!("unpacked, the input is larger than the limit of {} GiB", most >> 30));
+    } else if rest > 0 {
+        bytes = Vec::new();
+        bytes.try_reserve((start + rest) as usize + 1).map_err(|cause| input!("{cause}"))?;
+        MultiGzDecoder::new(packed).read_to_end(&mut bytes).map_err(broken)?;
+    }
+    Ok(bytes)
+}
+
+fn read_raw(path: &Path) -> Result<Vec<u8>> {
     let too_large = || input!("{}: the input is larger than the limit of {} GiB", path.display(), MOST_BYTES >> 30);
     let mut bytes = Vec::new();
     let read = if path == Path::new("-") {
@@ -74,8 +101,10 @@ pub(super) enum Format {
     Notation,
     Manchester,
     Functional,
-    /// N-Triples too.
+    /// N-Triples, TriG and N-Quads too.
     Turtle,
+    JsonLd,
+    Obo,
     /// RDF/XML or OWL/XML.
     Xml,
 }
@@ -107,10 +136,10 @@ pub(super) fn format(text: &str) -> Result<Format> {
         "Prefix" | "Ontology" if in_brackets.is_some_and(|inside| !is_assertion(inside)) => Format::Functional,
         _ if after.starts_with(':') && super::notation::is_frame(&rest[..=word_end]) => Format::Manchester,
         "@prefix" | "@base" | "PREFIX" | "BASE" if in_brackets.is_none() && after.contains('<') => Format::Turtle,
-        "format-version" if after.starts_with(':') => {
-            return Err(input!("the OBO format is not supported; save the ontology as OWL"));
-        }
-        _ if is_json => return Err(input!("JSON-LD is not supported; save the ontology as RDF/XML or Turtle")),
+        "GRAPH" if after.trim_start().starts_with('<') && text.trim_end().ends_with('}') => Format::Turtle,
+        _ if is_obo(text) => Format::Obo,
+        _ if is_json => Format::JsonLd,
+        "base" if after.trim_start().starts_with('<') => Format::Turtle,
         _ if rest.lines().find(|line| !is_preamble(line)).is_some_and(|line| starts_triples(line, rest)) => {
             Format::Turtle
         }
@@ -118,9 +147,31 @@ pub(super) fn format(text: &str) -> Result<Format> {
     })
 }
 
+/// OBO starts with a tag of its header, or with a stanza.
+fn is_obo(text: &str) -> bool {
+    const STARTS: [&str; 10] = [
+        "format-version:",
+        "data-version:",
+        "ontology: ",
+        "date: ",
+        "default-namespace:",
+        "remark: ",
+        "saved-by:",
+        "[Term]",
+        "[Typedef]",
+        "[Instance]",
+    ];
+    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('!'));
+    first.is_some_and(|line| STARTS.iter().any(|start| line.starts_with(start)))
+}
+
 fn is_preamble(line: &str) -> bool {
     let line = line.trim();
-    line.is_empty() || line.starts_with('#') || line.get(..7).is_some_and(|word| word.eq_ignore_ascii_case("prefix "))
+    line.is_empty()
+        || line.starts_with('#')
+        || ["prefix ", "base <"]
+            .iter()
+            .any(|start| line.get(..start.len()).is_some_and(|word| word.eq_ignore_ascii_case(start)))
 }
 
 /// Turtle without a keyword of its own shows itself by a subject at the start and a full stop at the end.
@@ -128,5 +179,28 @@ fn starts_triples(first: &str, text: &str) -> bool {
     let subject =
         first.split_whitespace().next().is_some_and(|word| word.starts_with(['<', '[']) || word.contains(':'));
     let ends = |line: &str| line.split(" #").next().is_some_and(|code| code.trim_end().ends_with(['.', ';']));
-    subject && (ends(first) || text.lines().rfind(|line| !is_preamble(line)).is_some_and(ends))
+    let opens_graph = (subject || first.trim_start().starts_with(['{', 'G', 'g']))
+        && first.trim_end().ends_with('{')
+        && text.trim_end().trim_end_matches('}').trim_end().ends_with('.');
+    opens_graph
+        || subject
+            && (ends(first)
+                || first.contains(" . }")
+                || text.lines().rfind(|line| !is_preamble(line)).is_some_and(ends))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::io::Write;
+
+    #[test]
+    fn the_limit_applies_to_what_is_unpacked() {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(&[b' '; 5000]).unwrap();
+        let packed = encoder.finish().unwrap();
+        assert_eq!(unpack(&packed.repeat(2), 10_000).unwrap().len(), 10_000);
+        assert!(unpack(&packed, 4999).unwrap_err().to_string().contains("larger than the limit"));
+        assert!(unpack(&packed[..packed.len() - 5], 10_000).unwrap_err().to_string().contains("cannot be unpacked"));
+    }
 }

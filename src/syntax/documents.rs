@@ -5,7 +5,7 @@
 
 use super::decode::{self, Format};
 use super::location::file_iri;
-use super::{Options, Reader, Source, functional, notation, owlxml, rdf, read_bytes, xml};
+use super::{Options, Reader, Source, functional, notation, obo, owlxml, rdf, read_bytes, xml};
 use crate::error::Result;
 use crate::kb::Kb;
 use std::borrow::Cow;
@@ -98,12 +98,14 @@ impl Reader<'_> {
             }
             Format::Functional => functional::read(self, &text),
             Format::Turtle => rdf::read_turtle(self, &text, &mut waiting.graph),
+            Format::JsonLd => rdf::read_json(self, &text, &mut waiting.graph),
+            Format::Obo => obo::read(self, &text),
             Format::Xml => {
                 let plain = xml::without_dtd(&text).map_err(|(line, error)| error.at(self.place(line)))?;
                 if owlxml::is_owl_xml(&plain) {
                     owlxml::read(self, &plain)
                 } else {
-                    rdf::read_xml(self, &plain, &mut waiting.graph)
+                    rdf::read_xml(self, &xml::plain_rdf(&plain), &mut waiting.graph)
                 }
             }
         }

@@ -13,6 +13,11 @@ struct Scanner<'a> {
 }
 
 pub(super) fn read(reader: &mut Reader, text: &str) -> Result<()> {
+    read_at(reader, text, None)
+}
+
+/// Reads an ontology that stands within another document if that has a `line` for it.
+pub(super) fn read_at(reader: &mut Reader, text: &str, line: Option<u32>) -> Result<()> {
     let (mut scanner, mut lines) = (Scanner { text, at: 0, prefixes: Prefixes::default() }, Lines::new(text));
     let name = reader.name().to_owned();
     let located = |scanner: &Scanner, error| Lines::new(text).point(&name, scanner.at, error);
@@ -20,7 +25,7 @@ pub(super) fn read(reader: &mut Reader, text: &str) -> Result<()> {
     reader.kb.prefixes.adopt(&scanner.prefixes);
     let mut in_header = true;
     while !scanner.eat(b')') {
-        let line = lines.at(scanner.at);
+        let line = line.unwrap_or_else(|| lines.at(scanner.at));
         match scanner.tree(0).map_err(|error| located(&scanner, error))? {
             Tree::Iri(iri) if in_header => reader.ontology(&iri),
             _ if reader.header_only => return Ok(()),
@@ -72,7 +77,7 @@ impl<'a> Scanner<'a> {
             self.peek();
             match self.word() {
                 "Ontology" => return self.expect(b'('),
-                "Prefix" => self.expect(b'(')?,
+                "Prefix" | "Namespace" => self.expect(b'(')?,
                 _ => return Err(input!("expected `Prefix` or `Ontology`")),
             }
             self.peek();

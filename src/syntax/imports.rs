@@ -12,7 +12,18 @@ use crate::kb::{Origin, local_name};
 use std::path::{Path, PathBuf};
 
 /// The endings of the files that may hold an ontology.
-pub(crate) const ENDINGS: [&str; 10] = ["gc", "owl", "rdf", "ttl", "nt", "ofn", "owx", "omn", "xml", "n3"];
+pub(crate) const ENDINGS: [&str; 14] =
+    ["gc", "owl", "rdf", "ttl", "nt", "ofn", "owx", "omn", "xml", "n3", "obo", "jsonld", "trig", "nq"];
+
+/// A file's name without `.gz`.
+fn unpacked(path: &Path) -> &Path {
+    let is_packed = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"));
+    Path::new(if is_packed { path.file_stem() } else { path.file_name() }.unwrap_or_default())
+}
+
+pub(crate) fn has_ontology_ending(path: &Path) -> bool {
+    unpacked(path).extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+}
 
 /// An import that has not been followed yet.
 pub(super) struct Import {
@@ -81,8 +92,8 @@ impl Reader<'_> {
         let name = unescape(iri.trim_end_matches(['/', '#']));
         let name = local_name(&name);
         let files = import.home.folders().into_iter().flat_map(|folder| ontology_files(&folder));
-        let (namesakes, others): (Vec<PathBuf>, Vec<PathBuf>) =
-            files.partition(|path| [path.file_name(), path.file_stem()].contains(&Some(name.as_ref())));
+        let (namesakes, others): (Vec<PathBuf>, Vec<PathBuf>) = files
+            .partition(|path| [unpacked(path).file_name(), unpacked(path).file_stem()].contains(&Some(name.as_ref())));
         for tier in [&namesakes, &others] {
             let mut declaring = tier.clone();
             declaring.retain(|path| self.declared_iris(path).iter().any(|own| same_ontology(own, iri)));
@@ -120,7 +131,7 @@ fn ontology_files(folder: &Path) -> Vec<PathBuf> {
     let mut files = Vec::new();
     for entry in std::fs::read_dir(folder.join(".")).into_iter().flatten().flatten() {
         let path = folder.join(entry.file_name());
-        let fits = path.extension().is_none_or(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)));
+        let fits = path.extension().is_none() || has_ontology_ending(&path);
         if fits && path.is_file() {
             files.push(path);
         }

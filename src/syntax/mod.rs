@@ -7,18 +7,20 @@ mod functional;
 mod imports;
 mod location;
 mod notation;
+mod obo;
+mod opaque;
 mod owlxml;
 mod rdf;
 mod structural;
+mod twins;
 mod validate;
 pub(crate) mod write;
 mod xml;
 
 pub(crate) use decode::{read_bytes, read_text};
-pub(crate) use imports::ENDINGS;
+pub(crate) use imports::{ENDINGS, has_ontology_ending};
 pub(crate) use notation::{parse_class, parse_individual, parse_predicate, parse_query, parse_value};
 pub(crate) use validate::{check_expressions, check_query, check_statements};
-pub(crate) use xml::canonical_xml;
 
 use crate::error::{Error, Result, input};
 use crate::kb::{Axiom, GCIRC, Kb, Origin, Predicate, RDFS, Statement, Treatment};
@@ -51,10 +53,38 @@ pub(crate) struct Source<'a> {
     pub path: Option<&'a Path>,
 }
 
-/// How documents are read.
+/// A file that has been read into memory.
+pub(crate) struct File {
+    bytes: Vec<u8>,
+    name: String,
+    path: Option<PathBuf>,
+}
+
+impl File {
+    /// `-` is standard input.
+    pub fn read(path: &Path) -> Result<Self> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { "<stdin>".into() } else { path.display().to_string() };
+        Ok(Self { bytes: read_bytes(path)?, name, path: (!is_stdin).then(|| path.into()) })
+    }
+
+    pub fn source(&self) -> Source<'_> {
+        Source { bytes: &self.bytes, name: &self.name, path: self.path.as_deref() }
+    }
+}
+
+/// How files are read.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Options {
+#[non_exhaustive]
+pub struct Options {
+    /// What may be left out.
     pub leniency: Leniency,
+    /// Properties that are roles even where the files make them annotations, by local name, prefixed name or IRI.
+    pub roles: Vec<String>,
+    /// Read each blank node as a named individual of its own.
+    pub name_blanks: bool,
+    /// Read ill-formed literals and values of the wrong kind, so that validation can report them.
+    pub for_validation: bool,
 }
 
 /// Reads documents and their imports into a KB.
@@ -84,16 +114,28 @@ pub(crate) struct Reader<'a> {
 
 /// Adds a document to a KB. If the KB is sealed, the document's statements are returned and not kept.
 pub(crate) fn read(kb: &mut Kb, source: &Source, leniency: Leniency) -> Result<Vec<Statement>> {
-    read_all(kb, std::slice::from_ref(source), &Options { leniency })
+    read_all(kb, std::slice::from_ref(source), &Options { leniency, ..Options::default() })
 }
 
 /// The same for documents that belong together.
 pub(crate) fn read_all(kb: &mut Kb, sources: &[Source], options: &Options) -> Result<Vec<Statement>> {
     let before = kb.statements.len();
+    kb.names_blanks |= options.name_blanks;
+    kb.is_for_validation |= options.for_validation;
     let mut reader = Reader::new(kb, options.clone());
     reader.read_all(sources)?;
+    if !reader.kb.sealed {
+        reader.note_twins();
+    }
     reader.apply_marks()?;
     validate::check(kb, before, options.leniency)?;
+    let unknown = opaque::unknown_datatypes(kb);
+    if let Some(first) = unknown.first() {
+        let more = if unknown.len() > 1 { format!(" and {} more", unknown.len() - 1) } else { String::new() };
+        let note =
+            format!("the datatype <{first}>{more} is not known; its literals are equal if they are written alike");
+        kb.note(if more.is_empty() { note } else { note.replace(" is not known; its", " are not known; their") });
+    }
     Ok(if kb.sealed { kb.statements.split_off(before) } else { Vec::new() })
 }
 
@@ -112,16 +154,6 @@ pub(crate) fn read_additions(kb: &mut Kb, text: &str) -> Result<Vec<Statement>> 
 
 /// What messages call the text of statements that a program adds.
 const ADDED: &str = "added";
-
-impl Kb {
-    /// The sealed KB of a text in any format.
-    pub(crate) fn parse(text: &str) -> Result<Self> {
-        let mut kb = Self::default();
-        read(&mut kb, &Source { bytes: text.as_bytes(), name: "kb", path: None }, Leniency::default())?;
-        kb.seal();
-        kb.check_pattern().map(|()| kb)
-    }
-}
 
 impl<'a> Reader<'a> {
     fn new(kb: &'a mut Kb, options: Options) -> Self {
@@ -164,6 +196,16 @@ impl<'a> Reader<'a> {
         skip(self.kb, self.options.leniency, error)
     }
 
+    /// Whether the pattern names a property, which is then a role and no annotation.
+    fn is_in_pattern(&self, iri: &str) -> bool {
+        self.options.roles.iter().any(|name| {
+            let name = name.trim_matches(['<', '>']);
+            name == iri
+                || name == crate::kb::local_name(iri)
+                || name.contains(':') && self.kb.prefixes.expand(name).is_ok_and(|own| own == iri)
+        })
+    }
+
     /// Notes an ontology or version IRI.
     fn ontology(&mut self, iri: &str) {
         if self.document == 0 {
@@ -174,7 +216,7 @@ impl<'a> Reader<'a> {
 
     /// Takes from an annotation with a literal value what matters: a label, or a part of the pattern.
     fn annotate(&mut self, line: u32, subject: &str, property: &str, value: &str) {
-        if property.strip_prefix(RDFS) == Some("label") {
+        if property.strip_prefix(RDFS) == Some("label") || property == "http://www.w3.org/2004/02/skos/core#prefLabel" {
             self.kb.label(subject, value);
         } else if let Some(mark) = property.strip_prefix(GCIRC).filter(|_| !self.kb.sealed) {
             self.marks.push((self.place(line), subject.into(), mark.into(), value.trim().into()));

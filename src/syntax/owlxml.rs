@@ -85,13 +85,14 @@ impl Context {
         };
         let list = |name: &'a str, items: Vec<Tree<'a>>| Tree::List(name.into(), items);
         match name {
-            "Class" | "Datatype" | "ObjectProperty" | "DataProperty" | "AnnotationProperty" | "NamedIndividual"
-            | "Variable" => {
+            "Class" | "OWLClass" | "Individual" | "Datatype" | "ObjectProperty" | "DataProperty"
+            | "AnnotationProperty" | "NamedIndividual" | "Variable" => {
                 let iri = match node.attribute("abbreviatedIRI") {
                     Some(short) => Tree::Iri(self.prefixes.expand(short)?),
-                    None => self.resolve(attribute("IRI")?),
+                    None => self.resolve(attribute("IRI").or_else(|error| attribute("URI").map_err(|_| error))?),
                 };
-                let declared = node.parent_element().is_some_and(|parent| parent.tag_name().name() == "Declaration");
+                let declared = name == "Variable"
+                    || node.parent_element().is_some_and(|parent| parent.tag_name().name() == "Declaration");
                 return Ok(if declared { list(name, vec![iri]) } else { iri });
             }
             "AnonymousIndividual" => return Ok(Tree::Blank(attribute("nodeID")?.trim_start_matches("_:"))),
@@ -109,6 +110,10 @@ impl Context {
             _ => {}
         }
         let mut items: Vec<Tree> = node.attribute("cardinality").map(|n| Tree::Number(n.into())).into_iter().collect();
+        items.extend(node.attribute("IRI").filter(|_| name == "BuiltInAtom").map(|iri| self.resolve(iri)));
+        for short in node.attribute("abbreviatedIRI").into_iter().filter(|_| name == "BuiltInAtom") {
+            items.push(Tree::Iri(self.prefixes.expand(short)?));
+        }
         let mut keys = [Vec::new(), Vec::new()];
         for child in node.children().filter(Node::is_element) {
             match (child.tag_name().name(), self.tree(child, depth + 1)?) {

@@ -1,9 +1,9 @@
 //! The OWL 2 structural specification as a tree, and its meaning. Functional syntax and OWL/XML both parse to it.
 
 use super::{Reader, cardinality};
-use crate::data::{Facet, Literal};
+use crate::data::{BuiltIn, Facet, Literal};
 use crate::error::{Error, Result, excerpt, input, unsupported};
-use crate::kb::{Axiom, Characteristic, Concept, ConceptId, IndId, Role, Sort, Target};
+use crate::kb::{Argument, Axiom, Characteristic, Concept, ConceptId, IndId, Role, Rule, RuleAtom, Sort, Target};
 use std::borrow::Cow;
 use std::fmt;
 
@@ -61,7 +61,7 @@ impl<'a> Tree<'a> {
 
     fn literal(&self) -> Result<Literal> {
         match self {
-            Self::Literal { text, datatype: Some(iri), tag: "" } => Literal::typed(text, iri),
+            Self::Literal { text, datatype: Some(iri), tag: "" } => Ok(Literal::typed(text, iri)),
             Self::Literal { text, tag, .. } => Ok(Literal::tagged(text, tag)),
             _ => Err(expected("a literal", self)),
         }
@@ -106,7 +106,7 @@ impl Reader<'_> {
             ("DisjointUnion", [whole, parts @ ..]) => {
                 Axiom::DisjointUnion(self.kb.class(whole.iri()?), self.each(parts, class)?)
             }
-            ("SameIndividual", all @ [_, ..]) => Axiom::Same(self.each(all, Self::individual)?),
+            ("SameIndividual" | "SameIndividuals", all @ [_, ..]) => Axiom::Same(self.each(all, Self::individual)?),
             ("DifferentIndividuals", all @ [_, ..]) => Axiom::Different(self.each(all, Self::individual)?),
             ("InverseObjectProperties", [r, s]) => {
                 Axiom::EquivalentRoles(vec![self.role(Sort::Object, r)?, self.role(Sort::Object, s)?.inverse()])
@@ -123,6 +123,12 @@ impl Reader<'_> {
                 )
             }
             ("Declaration", [entity]) => return self.declare(entity).map(|()| None),
+            ("AnnotationAssertion", [property @ Tree::Iri(iri), from, to])
+                if self.is_in_pattern(iri) && !self.is_schema(from) =>
+            {
+                let sort = if matches!(to, Tree::Literal { .. }) { Sort::Data } else { Sort::Object };
+                Axiom::edge(true, self.role(sort, property)?, self.individual(from)?, self.target(sort, to)?)
+            }
             ("AnnotationAssertion", [Tree::Iri(property), Tree::Iri(subject), Tree::Literal { text, .. }]) => {
                 self.annotate(line, subject, property, text);
                 return Ok(None);
@@ -132,7 +138,8 @@ impl Reader<'_> {
                 "Annotation" | "SubAnnotationPropertyOf" | "AnnotationPropertyDomain" | "AnnotationPropertyRange",
                 [_, _],
             ) => return Ok(None),
-            ("DLSafeRule" | "DescriptionGraphRule", _) => return Err(unsupported!("SWRL rules are not supported")),
+            ("DLSafeRule", [body, head]) => self.rule(body, head)?,
+            ("DescriptionGraphRule", _) => return Err(unsupported!("description graphs are not supported")),
             (name, items) => self.property_axiom(name, items)?,
         }))
     }
@@ -149,7 +156,9 @@ impl Reader<'_> {
                 Axiom::edge(before.is_empty(), role(self, along)?, self.individual(from)?, self.target(sort, to)?)
             }
             ("Sub", "yOf", [sub, sup]) => match sub.list() {
-                ("ObjectPropertyChain", chain @ [_, ..]) if sort == Sort::Object => {
+                ("ObjectPropertyChain" | "SubObjectPropertyChain" | "PropertyChain", chain @ [_, ..])
+                    if sort == Sort::Object =>
+                {
                     Axiom::SubRole(self.each(chain, role)?, role(self, sup)?)
                 }
                 _ => Axiom::SubRole(vec![role(self, sub)?], role(self, sup)?),
@@ -165,12 +174,51 @@ impl Reader<'_> {
         })
     }
 
+    fn is_schema(&self, tree: &Tree) -> bool {
+        matches!(tree, Tree::Iri(iri) if self.kb.individuals.find(iri).is_none() && (self.kb.classes.find(iri).is_some() || self.kb.roles.find(iri).is_some()))
+    }
+
+    fn rule(&mut self, body: &Tree, head: &Tree) -> Result<Axiom> {
+        let (("Body", body), ("Head", head)) = (body.list(), head.list()) else {
+            return Err(input!("a rule has a Body and then a Head"));
+        };
+        let mut rule = Rule::default();
+        let body = self.each(body, |this, atom| this.rule_atom(&mut rule, atom))?;
+        let head = self.each(head, |this, atom| this.rule_atom(&mut rule, atom))?;
+        Rule { body, head, ..rule }.finish(self.kb)
+    }
+
+    fn rule_atom(&mut self, rule: &mut Rule, atom: &Tree) -> Result<RuleAtom> {
+        let mut argument = |this: &mut Self, tree: &Tree| match (tree, tree.list()) {
+            (_, ("Variable", [name])) => Ok(rule.variable(name.iri()?)),
+            (Tree::Literal { .. }, _) => this.target(Sort::Data, tree).map(Argument::Constant),
+            _ => this.target(Sort::Object, tree).map(Argument::Constant),
+        };
+        Ok(match atom.list() {
+            ("ClassAtom", [class, one]) => RuleAtom::Class(self.expression(Sort::Object, class)?, argument(self, one)?),
+            ("DataRangeAtom", [range, one]) => {
+                RuleAtom::Range(self.expression(Sort::Data, range)?, argument(self, one)?)
+            }
+            (name @ ("ObjectPropertyAtom" | "DataPropertyAtom"), [role, from, to]) => {
+                let sort = if name.starts_with("Data") { Sort::Data } else { Sort::Object };
+                RuleAtom::Edge(self.role(sort, role)?, argument(self, from)?, argument(self, to)?)
+            }
+            (name @ ("SameIndividualAtom" | "DifferentIndividualsAtom"), [a, b]) => {
+                RuleAtom::Identity(name.starts_with("Same"), argument(self, a)?, argument(self, b)?)
+            }
+            ("BuiltInAtom", [name, arguments @ ..]) => {
+                RuleAtom::BuiltIn(BuiltIn::new(name.iri()?, arguments.len())?, self.each(arguments, argument)?)
+            }
+            _ => return Err(expected("an atom of a rule", atom)),
+        })
+    }
+
     fn declare(&mut self, entity: &Tree) -> Result<()> {
         match entity.list() {
-            ("Class", [Tree::Iri(iri)]) => _ = self.kb.class(iri),
+            ("Class" | "OWLClass", [Tree::Iri(iri)]) => _ = self.kb.class(iri),
             ("ObjectProperty", [Tree::Iri(iri)]) => _ = self.kb.role(iri, Sort::Object)?,
             ("DataProperty", [Tree::Iri(iri)]) => _ = self.kb.role(iri, Sort::Data)?,
-            ("NamedIndividual", [Tree::Iri(iri)]) => _ = self.kb.individual(iri),
+            ("NamedIndividual" | "Individual", [Tree::Iri(iri)]) => _ = self.kb.individual(iri),
             ("Datatype", [Tree::Iri(iri)]) => _ = self.kb.datatype(iri, Vec::new())?,
             ("AnnotationProperty", [Tree::Iri(iri)]) => _ = self.annotation_properties.insert(iri.clone()),
             _ => return Err(expected("an entity", entity)),
@@ -232,7 +280,7 @@ impl Reader<'_> {
             ("SomeValuesFrom" | "AllValuesFrom", [_, _, _, ..]) if own == Sort::Data => {
                 return Err(unsupported!("n-ary data ranges are not supported"));
             }
-            ("HasSelf", [role]) if own == Sort::Object => Concept::HasSelf(self.role(own, role)?),
+            ("HasSelf" | "ExistsSelf", [role]) if own == Sort::Object => Concept::HasSelf(self.role(own, role)?),
             ("HasValue", [role, value]) => {
                 let (role, value) = (self.role(own, role)?, self.target(own, value)?);
                 return self.kb.has_value(role, value);

@@ -1,9 +1,10 @@
 //! The checks that need the whole KB: datatype definitions, the top data property, and the global restrictions on roles.
 
+use super::opaque::Opacity;
 use super::write::Printer;
 use super::{Leniency, MOST_NESTING, skip};
 use crate::error::{Result, excerpt, unsupported};
-use crate::kb::{Axiom, Concept, ConceptId, Kb, RBox, RoleId, Statement};
+use crate::kb::{Axiom, Concept, ConceptId, Kb, RBox, RoleId, Sort, Statement};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most nodes that a data range may have once its datatypes are replaced by their definitions.
@@ -61,9 +62,12 @@ fn faults(kb: &mut Kb, first: usize) -> Vec<(String, Vec<usize>)> {
         kb.statements.extend(conclusions);
         rbox
     });
-    let flaws = flaws(kb, &kb.used_concepts(), rbox.as_ref());
+    let used = kb.used_concepts();
+    let opacity = Opacity::of(kb, &used);
+    let flaws = flaws(kb, &used, rbox.as_ref(), opacity.as_ref());
     for (at, axiom) in kb.axioms().enumerate().skip(first) {
-        let misplaced = misplaces_top_data(axiom).then(|| TOP_DATA.to_owned());
+        let misplaced =
+            misplaces_top_data(axiom).then(|| TOP_DATA.to_owned()).or_else(|| opacity.as_ref()?.flaw_of_axiom(axiom));
         faults.extend(
             misplaced
                 .or_else(|| axiom.concepts().iter().find_map(|id| flaws.get(id).cloned()))
@@ -89,12 +93,22 @@ fn misplaces_top_data(axiom: &Axiom) -> bool {
 
 /// Refuses a query that lies outside the supported logic.
 pub(crate) fn check_query(kb: &Kb, axiom: &Axiom) -> Result<()> {
-    if misplaces_top_data(axiom) { Err(unsupported!("{TOP_DATA}")) } else { check_expressions(kb, &axiom.concepts()) }
+    if misplaces_top_data(axiom) {
+        return Err(unsupported!("{TOP_DATA}"));
+    }
+    if matches!(axiom, Axiom::Range(..) | Axiom::Has(..))
+        && let Some(flaw) = Opacity::of(kb, &[]).and_then(|opacity| opacity.flaw_of_axiom(axiom))
+    {
+        return Err(unsupported!("{flaw}"));
+    }
+    check_expressions(kb, &axiom.concepts())
 }
 
 /// Refuses the class expressions of a query that lie outside the supported logic.
 pub(crate) fn check_expressions(kb: &Kb, roots: &[ConceptId]) -> Result<()> {
-    let flaws = flaws(kb, &kb.concepts.closure(roots.iter().copied()), Some(&kb.rbox()));
+    let used = kb.concepts.closure(roots.iter().copied());
+    let has_data = used.iter().any(|&id| kb.concepts[id].role().is_some_and(|role| kb.sort(role) == Sort::Data));
+    let flaws = flaws(kb, &used, Some(&kb.rbox()), has_data.then(|| Opacity::of(kb, &used)).flatten().as_ref());
     match roots.iter().find_map(|root| Some((root, flaws.get(root)?))) {
         Some((&root, cause)) => Err(unsupported!("{cause}: {}", excerpt(&Printer::readable(kb).class(root)))),
         None => Ok(()),
@@ -102,23 +116,31 @@ pub(crate) fn check_expressions(kb: &Kb, roots: &[ConceptId]) -> Result<()> {
 }
 
 /// Why each of these expressions, given parts before wholes, is not supported.
-fn flaws(kb: &Kb, concepts: &[ConceptId], rbox: Option<&RBox>) -> FxHashMap<ConceptId, String> {
+fn flaws(
+    kb: &Kb,
+    concepts: &[ConceptId],
+    rbox: Option<&RBox>,
+    opacity: Option<&Opacity>,
+) -> FxHashMap<ConceptId, String> {
     let (mut flaws, mut sizes) = (FxHashMap::<ConceptId, String>::default(), FxHashMap::default());
     for &id in concepts {
         let concept = &kb.concepts[id];
         let own = match concept {
-            Concept::Defined(name) if !kb.definitions.contains_key(name) => Some(format!(
-                "the datatype <{}> is neither in the OWL 2 datatype map nor defined",
-                kb.datatypes.name(*name)
-            )),
             Concept::Defined(name) if expanded_size(kb, id, 0, &mut sizes).is_none() => {
                 Some(format!("the definition of the datatype <{}> is cyclic or too large", kb.datatypes.name(*name)))
             }
             _ if concept.role().is_some_and(|role| role.id() == RoleId::TOP_DATA) => Some(TOP_DATA.into()),
+            Concept::Min(1.., role, ConceptId::TOP) | Concept::Max(_, role, ConceptId::TOP)
+                if !kb.is_for_validation && !kb.sealed && kb.twin(role.id()).is_some() =>
+            {
+                Some("this would count the individuals and the literals of one property together".into())
+            }
             _ => rbox.and_then(|rbox| rbox.counted_composite(concept)).map(|role| RBox::not_simple(kb, role)),
         };
         flaws.extend(
-            own.or_else(|| concept.parts().iter().find_map(|part| flaws.get(part).cloned())).map(|cause| (id, cause)),
+            own.or_else(|| opacity?.flaw_of_concept(concept))
+                .or_else(|| concept.parts().iter().find_map(|part| flaws.get(part).cloned()))
+                .map(|cause| (id, cause)),
         );
     }
     flaws

@@ -4,16 +4,15 @@ use super::expressions::{CONSTRUCTORS, Mapper};
 use super::graph::{Graph, Node, Triple};
 use super::kinds::{self, is_range};
 use crate::error::{Error, Result, excerpt, unsupported};
-use crate::kb::{Axiom, Characteristic, Id, Role, Sort};
+use crate::kb::{Axiom, Characteristic, ConceptId, Id, Role, Sort};
 use crate::syntax::Reader;
 
-const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
-
 /// The types that say nothing beyond what `kinds::declare` and the other triples of their subject do.
-const PLAIN_TYPES: [&str; 16] = [
+const PLAIN_TYPES: [&str; 17] = [
     "owl:Class",
     "rdfs:Class",
     "owl:Restriction",
+    "owl:SelfRestriction",
     "rdfs:Datatype",
     "owl:DataRange",
     "owl:ObjectProperty",
@@ -34,9 +33,17 @@ pub(in crate::syntax) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()
     add_annotated_triples(&mut graph);
     kinds::declare(reader, &graph)?;
     reader.kb.statements.reserve(graph.triples().len());
+    let first = reader.kb.statements.len();
     let mut mapper = Mapper::new(reader, &graph);
-    // Rules go first, so that their parts are not taken for assertions; expressions that no axiom uses go last.
-    for pass in [Mapper::rule, Mapper::axiom, Mapper::loose_expression, Mapper::leftover] {
+    // Rules and shapes go first, so that their parts are not taken for assertions; expressions that no axiom uses go last.
+    for pass in [
+        Mapper::rule,
+        Mapper::rule_part_or_shape,
+        Mapper::axiom,
+        Mapper::loose_expression,
+        Mapper::data_list,
+        Mapper::leftover,
+    ] {
         for (at, &(triple, origin)) in graph.triples().iter().enumerate() {
             if !mapper.used[at] {
                 mapper.reader.document = origin.document;
@@ -47,7 +54,7 @@ pub(in crate::syntax) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()
             }
         }
     }
-    Ok(())
+    reader.share_with_twins(first)
 }
 
 /// An `owl:Axiom` node states its axiom, even if the plain triple is missing.
@@ -105,17 +112,73 @@ impl Mapper<'_, '_> {
         }
     }
 
-    fn rule(&mut self, triple: Triple, _: u32) -> Result<bool> {
-        if self.graph.word(triple.predicate) != "rdf:type" {
+    fn rule(&mut self, Triple { subject, predicate, object }: Triple, line: u32) -> Result<bool> {
+        let graph = self.graph;
+        if graph.word(object) != "swrl:Imp" || graph.word(predicate) != "rdf:type" {
             return Ok(false);
         }
-        let kind = self.graph.iri(triple.object).and_then(|iri| iri.strip_prefix(SWRL));
-        kind.iter().for_each(|_| self.discard(triple.subject, true));
-        if kind == Some("Imp") { Err(unsupported!("SWRL rules are not supported")) } else { Ok(false) }
+        let rule = self.swrl_rule(subject);
+        // Protégé keeps the rules that are switched off in the file.
+        let is_off = graph.about(subject).any(|(_, triple)| {
+            graph.iri(triple.predicate).is_some_and(|iri| iri.ends_with("#isRuleEnabled"))
+                && graph.literal(triple.object).is_some_and(|value| value.text == "false")
+        });
+        if is_off {
+            self.reader.kb.note(format!(
+                "{}: this rule is marked as switched off, and applies all the same, as in HermiT",
+                self.reader.place(line)
+            ));
+        }
+        self.reader.push(line, rule?);
+        Ok(true)
+    }
+
+    /// Accounts for what is left of the rules, and for SHACL shapes, which are annotations.
+    fn rule_part_or_shape(&mut self, Triple { subject, predicate, object }: Triple, _: u32) -> Result<bool> {
+        let (graph, is_type) = (self.graph, self.graph.word(predicate) == "rdf:type");
+        let term = if is_type { object } else { predicate };
+        if self.kinds[term.index()].is_shacl {
+            self.reader.kb.note("SHACL shapes are read as annotations".into());
+            for node in [subject, object].into_iter().filter(|&node| graph.is_blank(node)) {
+                self.discard(node, true);
+            }
+            return Ok(true);
+        } else if graph.word(term).starts_with("swrl:") {
+            for (at, triple) in graph.about(subject) {
+                self.used[at] |= !graph.is_blank(triple.object)
+                    || graph.word(triple.predicate).starts_with("swrl:")
+                    || graph.word(triple.predicate).starts_with("rdf:");
+            }
+        }
+        Ok(false)
     }
 
     fn leftover(&mut self, _: Triple, _: u32) -> Result<bool> {
         Err(unsupported!("this triple is no part of any OWL 2 DL axiom"))
+    }
+
+    /// A list that is the value of a property is data.
+    fn data_list(&mut self, Triple { subject, predicate, .. }: Triple, line: u32) -> Result<bool> {
+        let graph = self.graph;
+        let Some(iri) = graph
+            .iri(predicate)
+            .filter(|_| matches!(graph.word(predicate), "rdf:first" | "rdf:rest") && self.is_individual(subject))
+        else {
+            return Ok(false);
+        };
+        for cell in graph.cells(subject) {
+            for (at, Triple { predicate, object, .. }) in
+                graph.about(cell).filter(|(_, one)| matches!(graph.word(one.predicate), "rdf:first" | "rdf:rest"))
+            {
+                if !std::mem::replace(&mut self.used[at], true) {
+                    let sort = if graph.is_literal(object) { Sort::Data } else { Sort::Object };
+                    let role = self.reader.kb.role(graph.iri(predicate).unwrap_or(iri), sort)?;
+                    let axiom = Axiom::edge(true, role, self.individual(cell)?, self.target(role, object)?);
+                    self.reader.push(line, axiom);
+                }
+            }
+        }
+        Ok(true)
     }
 
     fn loose_expression(&mut self, Triple { subject, predicate, .. }: Triple, _: u32) -> Result<bool> {
@@ -135,12 +198,14 @@ impl Mapper<'_, '_> {
 
     fn roles(&mut self, nodes: &[Node]) -> Result<Vec<Role>> {
         let roles = nodes.iter().map(|&node| self.role(node)).collect::<Result<Vec<_>>>()?;
-        let mixed = roles.iter().any(|&role| self.reader.kb.sort(role) != self.reader.kb.sort(roles[0]));
+        let Some(sort) = roles.first().map(|&first| self.reader.kb.sort(first)) else { return Ok(roles) };
+        let roles = nodes.iter().map(|&node| self.role_of(sort, node)).collect::<Result<Vec<_>>>()?;
+        let mixed = roles.iter().any(|&role| self.reader.kb.sort(role) != sort);
         if mixed { Err(unsupported!("an object property and a data property cannot be related")) } else { Ok(roles) }
     }
 
     fn object_role(&mut self, node: Node) -> Result<Role> {
-        let role = self.role(node)?;
+        let role = self.role_of(Sort::Object, node)?;
         if self.reader.kb.sort(role) == Sort::Object {
             Ok(role)
         } else {
@@ -164,6 +229,13 @@ impl Mapper<'_, '_> {
                 return Ok(true);
             }
             "rdfs:subPropertyOf" if is_annotation(object) => return Ok(true),
+            "rdfs:subPropertyOf" if graph.object(subject, "owl:propertyChain").is_some() => {
+                let chain = self
+                    .take(subject, "owl:propertyChain")
+                    .filter(|&list| graph.word(list) != "rdf:nil")
+                    .ok_or_else(|| self.expected("a chain", subject))?;
+                Axiom::SubRole(self.list(chain, Self::object_role)?, self.object_role(object)?)
+            }
             "rdfs:subClassOf" => Axiom::SubClass(self.class(subject)?, self.class(object)?),
             "owl:equivalentClass" => match graph
                 .iri(subject)
@@ -189,8 +261,9 @@ impl Mapper<'_, '_> {
                 Axiom::EquivalentRoles(vec![self.object_role(subject)?, self.object_role(object)?.inverse()])
             }
             "rdfs:domain" => Axiom::Domain(self.role(subject)?, self.class(object)?),
+            "rdfs:range" if graph.word(object) == "owl:Thing" => Axiom::Range(self.role(subject)?, ConceptId::TOP),
             "rdfs:range" => {
-                let role = self.role(subject)?;
+                let role = self.role_for(subject, object)?;
                 Axiom::Range(role, self.expression(self.reader.kb.sort(role), object)?)
             }
             "owl:hasKey" => Axiom::Key(self.class(subject)?, self.list(object, Self::role)?),
@@ -234,7 +307,7 @@ impl Mapper<'_, '_> {
                 _ => {}
             }
         } else {
-            let role = self.role(predicate)?;
+            let role = self.role_of(if graph.is_literal(object) { Sort::Data } else { Sort::Object }, predicate)?;
             let axiom = Axiom::edge(true, role, self.individual(subject)?, self.target(role, object)?);
             self.reader.push(line, axiom);
         }
@@ -243,7 +316,8 @@ impl Mapper<'_, '_> {
 
     fn typed(&mut self, subject: Node, kind: Node, line: u32) -> Result<bool> {
         let (graph, word) = (self.graph, self.graph.word(kind));
-        let characteristic = kinds::characteristic(word);
+        let (characteristic, is_data) =
+            (kinds::characteristic(word), self.kinds[subject.index()].sort == Some(Sort::Data));
         let mut part = |names: &[&str]| {
             names
                 .iter()
@@ -257,6 +331,15 @@ impl Mapper<'_, '_> {
             _ if PLAIN_TYPES.contains(&word) => return Ok(true),
             ("owl:NamedIndividual", _) => return self.individual(subject).map(|_| true),
             (_, Some(Characteristic::Functional)) => Axiom::Has(Characteristic::Functional, self.role(subject)?),
+            (_, Some(Characteristic::InverseFunctional)) if is_data => {
+                let note = format!(
+                    "{}: {} is an inverse-functional data property, and is read as a key",
+                    self.reader.place(line),
+                    graph.show(subject, 0)
+                );
+                self.reader.kb.note(note);
+                Axiom::Key(ConceptId::TOP, vec![self.role(subject)?])
+            }
             (_, Some(characteristic)) => Axiom::Has(characteristic, self.object_role(subject)?),
             ("owl:AllDisjointClasses", _) => {
                 part(&["owl:members"]).and_then(|list| self.list(list, Self::class)).map(Axiom::DisjointClasses)?

@@ -80,6 +80,11 @@ impl<'a, 'b> Mapper<'a, 'b> {
         Err(self.expected("a list that ends in rdf:nil", list))
     }
 
+    /// Whether a node has been read as an individual.
+    pub fn is_individual(&self, node: Node) -> bool {
+        matches!(self.targets[node.index()], Some(Target::Individual(_)))
+    }
+
     pub fn individual(&mut self, node: Node) -> Result<IndId> {
         if let Some(Target::Individual(known)) = self.targets[node.index()] {
             return Ok(known);
@@ -99,7 +104,7 @@ impl<'a, 'b> Mapper<'a, 'b> {
     fn literal(&self, node: Node) -> Result<Literal> {
         let literal = self.graph.literal(node).ok_or_else(|| self.expected("a literal", node))?;
         match literal.marking.strip_prefix('@') {
-            None if !literal.marking.is_empty() => Literal::typed(literal.text, literal.marking),
+            None if !literal.marking.is_empty() => Ok(Literal::typed(literal.text, literal.marking)),
             tag => Ok(Literal::tagged(literal.text, tag.unwrap_or_default())),
         }
     }
@@ -107,7 +112,12 @@ impl<'a, 'b> Mapper<'a, 'b> {
     pub fn target(&mut self, role: Role, node: Node) -> Result<Target> {
         if self.reader.kb.sort(role) != Sort::Data {
             return self.individual(node).map(Target::Individual);
-        } else if let Some(known @ Target::Value(_)) = self.targets[node.index()] {
+        }
+        self.value(node)
+    }
+
+    pub fn value(&mut self, node: Node) -> Result<Target> {
+        if let Some(known @ Target::Value(_)) = self.targets[node.index()] {
             return Ok(known);
         }
         let literal = self.literal(node)?;
@@ -123,12 +133,35 @@ impl<'a, 'b> Mapper<'a, 'b> {
         Ok(role)
     }
 
+    /// The role of a property where its values are of this sort, which may be its twin.
+    pub fn role_of(&mut self, sort: Sort, node: Node) -> Result<Role> {
+        let role = self.role(node)?;
+        match self.graph.iri(node).filter(|_| self.reader.kb.sort(role) != sort && !role.id().is_builtin()) {
+            Some(iri) => self.reader.kb.role(iri, sort),
+            None => Ok(role),
+        }
+    }
+
+    /// The same for a property with this value, range or filler, if that shows a sort.
+    pub fn role_for(&mut self, node: Node, filler: Node) -> Result<Role> {
+        let (graph, kb) = (self.graph, &*self.reader.kb);
+        match graph.iri(filler) {
+            _ if super::kinds::is_range(kb, graph, filler) => self.role_of(Sort::Data, node),
+            Some(iri) if kb.classes.find(iri).is_none() => self.role(node),
+            _ => self.role_of(Sort::Object, node),
+        }
+    }
+
     /// A property that nothing shows to be a data property is an object property.
     fn new_role(&mut self, node: Node) -> Result<Role> {
         let graph = self.graph;
         let inverted = graph.is_blank(node).then(|| self.take(node, "owl:inverseOf")).flatten();
         let kind = self.kinds[inverted.unwrap_or(node).index()];
-        let is_builtin = |word: &str| word.starts_with("owl:top") || word.starts_with("owl:bottom");
+        let is_builtin = |word: &str| {
+            word.starts_with("owl:top")
+                || word.starts_with("owl:bottom")
+                || kind.sort.is_some() && super::kinds::ANNOTATION_PROPERTIES.contains(&word)
+        };
         let named =
             Some(inverted.unwrap_or(node)).filter(|&name| graph.word(name).is_empty() || is_builtin(graph.word(name)));
         match (named.and_then(|name| graph.iri(name)), kind.sort) {
@@ -136,7 +169,7 @@ impl<'a, 'b> Mapper<'a, 'b> {
                 Err(self.expected("a property that is not an annotation property", node))
             }
             (Some(iri), sort) if inverted.is_none() => self.reader.kb.role(iri, sort.unwrap_or(Sort::Object)),
-            (Some(iri), None | Some(Sort::Object)) => Ok(self.reader.kb.role(iri, Sort::Object)?.inverse()),
+            (Some(iri), _) => Ok(self.reader.kb.role(iri, Sort::Object)?.inverse()),
             _ => Err(self.expected("a property", node)),
         }
     }
@@ -152,6 +185,12 @@ impl<'a, 'b> Mapper<'a, 'b> {
             (Term::Iri(iri), Sort::Data) => return self.reader.kb.datatype(iri, Vec::new()),
             (Term::Iri(iri), _) if matches!(graph.word(node), "" | "owl:Thing" | "owl:Nothing") => {
                 return Ok(*self.classes.entry(node).or_insert_with(|| self.reader.kb.class(iri)));
+            }
+            (Term::Iri(iri), _) if super::vocabulary::METACLASSES.contains(&graph.word(node)) => {
+                self.reader
+                    .kb
+                    .note(format!("{} is used as a class, and is read as one like any other", graph.word(node)));
+                return Ok(self.reader.kb.class(iri));
             }
             (Term::Blank(_), _) => {}
             _ => {
@@ -198,7 +237,12 @@ impl<'a, 'b> Mapper<'a, 'b> {
     /// The expression that the triples about a node make of it.
     pub fn construct(&mut self, sort: Sort, node: Node) -> Result<ConceptId> {
         if let Some(role) = self.take(node, "owl:onProperty").filter(|_| sort == Sort::Object) {
-            let role = self.role(role)?;
+            const FILLERS: [&str; 5] =
+                ["owl:someValuesFrom", "owl:allValuesFrom", "owl:hasValue", "owl:onClass", "owl:onDataRange"];
+            let role = match FILLERS.iter().find_map(|word| self.graph.object(node, word)) {
+                Some(filler) => self.role_for(role, filler)?,
+                None => self.role(role)?,
+            };
             return self.restriction(node, role);
         }
         let found = CONSTRUCTORS.into_iter().find_map(|word| Some((word, self.take(node, word)?)));
@@ -281,6 +325,9 @@ impl<'a, 'b> Mapper<'a, 'b> {
             };
             self.used[at] = true;
             parts.push(self.reader.kb.concepts.add(concept));
+        }
+        if graph.has_type(node, "owl:SelfRestriction") && sort == Sort::Object {
+            parts.push(self.reader.kb.concepts.add(Concept::HasSelf(role)));
         }
         if parts.is_empty() {
             Err(self.expected("a complete restriction", node))

@@ -1,7 +1,7 @@
 //! An RDF graph with interned terms, indexed by subject.
 
 use crate::interner::Interner;
-use crate::kb::{Id, Origin, STANDARD_PREFIXES, composed, ids, local_name};
+use crate::kb::{Id, Origin, composed, ids, local_name};
 
 ids! {
     Node,
@@ -37,7 +37,7 @@ pub(in crate::syntax) struct Graph {
     letters: Vec<u8>,
     /// For each term, its position in `words`.
     word_of: Vec<u32>,
-    /// The empty word, then the prefixed names of the terms from the RDF, RDFS, OWL and XSD vocabularies.
+    /// The empty word, then the prefixed names of the terms from the standard vocabularies.
     words: Vec<String>,
     triples: Vec<(Triple, Origin)>,
     /// The positions of the triples, by subject, and where each subject's begin.
@@ -60,9 +60,7 @@ impl Graph {
             self.letters.push(self.buffer.as_bytes()[0]);
             self.words.resize(self.words.len().max(1), String::new());
             let iri = self.buffer.strip_prefix('I').unwrap_or_default();
-            let word = STANDARD_PREFIXES
-                .iter()
-                .find_map(|(prefix, namespace)| Some(format!("{prefix}:{}", iri.strip_prefix(namespace)?)));
+            let word = super::vocabulary::word(iri);
             self.word_of.push(if word.is_some() { self.words.len() as u32 } else { 0 });
             self.words.extend(word);
         }

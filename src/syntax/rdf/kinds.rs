@@ -3,7 +3,7 @@
 
 use super::graph::{Graph, Node, Triple};
 use crate::error::Result;
-use crate::kb::{Characteristic, GCIRC, Id, Kb, Sort};
+use crate::kb::{Characteristic, GCIRC, Id, Kb, SHACL, Sort};
 use crate::partition::Partition;
 use crate::syntax::Reader;
 
@@ -18,9 +18,11 @@ pub(super) struct Kind {
     pub is_individual: bool,
     /// An ontology, or a node that only carries an axiom.
     pub is_carrier: bool,
+    /// A term of the SHACL vocabulary.
+    pub is_shacl: bool,
 }
 
-const ANNOTATION_PROPERTIES: [&str; 10] = [
+pub(super) const ANNOTATION_PROPERTIES: [&str; 10] = [
     "rdfs:label",
     "rdfs:comment",
     "rdfs:seeAlso",
@@ -48,22 +50,36 @@ pub(super) fn characteristic(word: &str) -> Option<Characteristic> {
 
 /// Enters the declarations into the KB.
 pub(super) fn declare(reader: &mut Reader, graph: &Graph) -> Result<()> {
-    let mut definitions = Vec::new();
+    let (mut definitions, mut data_properties) = (Vec::new(), Vec::new());
     for (Triple { subject, predicate, object }, origin) in graph.schema_triples() {
         let Some(iri) = graph.iri(subject) else { continue };
         let kb = &mut *reader.kb;
         let declared = match (graph.word(predicate), graph.word(object)) {
             ("rdf:type", "owl:Class" | "owl:DeprecatedClass") => Ok(_ = kb.class(iri)),
             ("rdf:type", "owl:ObjectProperty") => kb.role(iri, Sort::Object).map(|_| ()),
-            ("rdf:type", "owl:DatatypeProperty") => kb.role(iri, Sort::Data).map(|_| ()),
+            ("rdf:type", "owl:DatatypeProperty") => { data_properties.push((iri, origin)); Ok(()) }
             ("rdf:type", "rdfs:Datatype") | ("owl:onDatatype", _) => kb.datatype(iri, Vec::new()).map(|_| ()),
             ("rdf:type", "owl:AnnotationProperty" | "owl:OntologyProperty") => {
                 Ok(_ = reader.annotation_properties.insert(iri.into()))
             }
-            ("owl:equivalentClass", _) => Ok(definitions.push((iri, object))),
+            ("owl:equivalentClass", _) => { definitions.push((iri, object)); Ok(()) }
             _ => Ok(()),
         };
         declared.map_err(|error| error.at(reader.kb.place(origin).unwrap_or_default()))?;
+    }
+    // Of a property that is declared as both, the object property keeps the name.
+    for (iri, origin) in data_properties {
+        reader.kb.role(iri, Sort::Data).map_err(|error| error.at(reader.kb.place(origin).unwrap_or_default()))?;
+    }
+    let mut markings = rustc_hash::FxHashSet::default();
+    for literal in (0..graph.node_count()).filter_map(|node| graph.literal(Node::new(node))) {
+        if markings.insert(literal.marking)
+            && literal.marking.contains(':')
+            && !reader.kb.is_datatype(literal.marking)
+            && reader.kb.classes.find(literal.marking).is_none()
+        {
+            reader.kb.datatypes.intern(literal.marking, ());
+        }
     }
     // What is defined as a data range is a datatype, and may define another in turn.
     loop {
@@ -139,12 +155,23 @@ pub(super) fn infer(reader: &Reader, graph: &Graph) -> Vec<Kind> {
 
 impl Survey<'_> {
     fn read_declarations(&mut self, reader: &Reader) {
-        let kb = self.kb;
+        let (kb, graph) = (self.kb, self.graph);
+        let marks: Vec<Node> = (0..self.kinds.len())
+            .map(Node::new)
+            .filter(|&node| graph.iri(node).is_some_and(|iri| iri.starts_with(GCIRC)))
+            .collect();
+        let is_mark = |triple: &Triple| {
+            marks.contains(&triple.predicate) && graph.literal(triple.object).is_some_and(|value| value.text != "false")
+        };
+        let marked: rustc_hash::FxHashSet<Node> =
+            graph.plain_triples().map(|(triple, _)| triple).filter(is_mark).map(|triple| triple.subject).collect();
         for node in (0..self.kinds.len()).map(Node::new) {
             let Some(iri) = self.graph.iri(node) else { continue };
             let sort = kb.roles.find(iri).map(|role| kb.roles.info(role));
-            let is_annotation_property =
-                reader.annotation_properties.contains(iri) || ANNOTATION_PROPERTIES.contains(&self.graph.word(node));
+            let is_in_pattern = marked.contains(&node) || reader.is_in_pattern(iri);
+            let is_annotation_property = !is_in_pattern
+                && (reader.annotation_properties.contains(iri)
+                    || ANNOTATION_PROPERTIES.contains(&self.graph.word(node)));
             let is_datatype = (!self.graph.word(node).is_empty() || kb.datatypes.len() > 0) && kb.is_datatype(iri);
             self.kinds[node.index()] = Kind {
                 sort,
@@ -153,8 +180,9 @@ impl Survey<'_> {
                 is_schema: sort.is_some() || is_datatype || is_annotation_property || kb.classes.find(iri).is_some(),
                 is_individual: kb.individuals.find(iri).is_some(),
                 is_carrier: false,
+                is_shacl: iri.starts_with(SHACL),
             };
-            self.is_logical[node.index()] = reader.role_names.contains(iri);
+            self.is_logical[node.index()] = is_in_pattern || reader.role_names.contains(iri);
             self.evidence.extend(sort.map(|sort| (node, Evidence::Declared(sort))));
         }
     }
@@ -180,7 +208,7 @@ impl Survey<'_> {
         let kind = &mut self.kinds[subject.index()];
         match (class, characteristic(class)) {
             ("" | "owl:Thing" | "owl:Nothing" | "owl:NamedIndividual", _) => kind.is_individual = true,
-            (_, Some(Characteristic::Functional)) => {
+            (_, Some(Characteristic::Functional | Characteristic::InverseFunctional)) => {
                 kind.is_schema = true;
                 self.role(subject, None);
             }
@@ -200,6 +228,12 @@ impl Survey<'_> {
         let (kb, graph) = (self.kb, self.graph);
         let filler_sort = || Some(if is_range(kb, graph, object) { Sort::Data } else { Sort::Object });
         match graph.word(predicate) {
+            "rdf:type" if self.kinds[object.index()].is_shacl => self.kinds[subject.index()].is_schema = true,
+            "swrl:propertyPredicate" => self.role(
+                object,
+                Some(if graph.has_type(subject, "swrl:DatavaluedPropertyAtom") { Sort::Data } else { Sort::Object }),
+            ),
+            "rdfs:range" if graph.word(object) == "owl:Thing" => self.role(subject, None),
             "rdf:type" => self.read_type(subject, graph.word(object)),
             "owl:sameAs" | "owl:differentFrom" => self.kinds[subject.index()].is_individual = true,
             "rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith" => {
@@ -255,12 +289,23 @@ impl Survey<'_> {
     fn read_assertions(&mut self) {
         let graph = self.graph;
         let mut uses = rustc_hash::FxHashSet::default();
-        for (Triple { subject, predicate, object }, _) in graph.plain_triples() {
+        for (triple, _) in graph.plain_triples() {
+            self.kinds[triple.subject.index()].is_schema |= self.kinds[triple.predicate.index()].is_shacl;
+        }
+        let is_reserved_role = |node: Node| {
+            self.is_logical[node.index()]
+                && ANNOTATION_PROPERTIES.contains(&graph.word(node))
+                && !self.kinds[node.index()].is_annotation_property
+        };
+        for &(Triple { subject, predicate, object }, _) in graph
+            .triples()
+            .iter()
+            .filter(|(one, _)| graph.word(one.predicate).is_empty() || is_reserved_role(one.predicate))
+        {
             let about = self.kinds[subject.index()];
             if about.is_individual || !about.is_schema {
                 uses.insert((predicate, if graph.is_literal(object) { Sort::Data } else { Sort::Object }));
             }
-            self.is_logical[subject.index()] |= graph.iri(predicate).is_some_and(|iri| iri.starts_with(GCIRC));
         }
         for (property, sort) in uses {
             let iri = graph.iri(property).unwrap_or_default();

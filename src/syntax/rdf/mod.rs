@@ -1,10 +1,13 @@
-//! RDF/XML, Turtle and N-Triples: parsed to a graph, then mapped to axioms.
+//! The syntaxes of RDF: parsed to a graph, then mapped to axioms.
 
 mod axioms;
 mod expressions;
 mod graph;
+mod jsonld;
 mod kinds;
 mod ntriples;
+mod swrl;
+mod vocabulary;
 
 use super::{Lines, Reader};
 use crate::error::{Result, input};
@@ -41,14 +44,32 @@ pub(super) fn read_xml(reader: &mut Reader, text: &str, graph: &mut Graph) -> Re
 pub(super) fn read_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
     let first = graph.triples().len();
     if ntriples::read(text, &reader.home.base, reader.document, graph).is_none() {
-        parse_turtle(reader, text, graph)?;
+        parse_turtle(reader, text, graph).or_else(|error| parse_quads(reader, text, graph).ok_or(error))?;
     }
     read_header(reader, graph, first);
     Ok(())
 }
 
+pub(super) fn read_json(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
+    let first = graph.triples().len();
+    jsonld::read(reader, text, graph)?;
+    read_header(reader, graph, first);
+    Ok(())
+}
+
+/// N-Quads. Triples before the first quad have been read as Turtle already, and count once.
+fn parse_quads(reader: &Reader, text: &str, graph: &mut Graph) -> Option<()> {
+    for (text, line) in text.lines().zip(1..) {
+        for quad in oxttl::NQuadsParser::new().lenient().for_slice(text) {
+            graph.add(quad.ok()?.as_ref().into(), Origin { document: reader.document, line });
+        }
+    }
+    Some(())
+}
+
+/// TriG includes Turtle. All its graphs are one.
 fn parse_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()> {
-    let plain = oxttl::TurtleParser::new().lenient();
+    let plain = oxttl::TriGParser::new().lenient();
     let mut parser = plain.clone().with_base_iri(&reader.home.base).unwrap_or(plain).low_level();
     // The parser is fed line by line so that each triple knows its line. It rescans an unfinished long string at every
     // feed, so lines that give no triple are fed in growing batches.
@@ -66,7 +87,7 @@ fn parse_turtle(reader: &mut Reader, text: &str, graph: &mut Graph) -> Result<()
                 let start = cause.location().start;
                 input!("{}:{}: {}", reader.place(start.line as u32 + 1), start.column + 1, cause.message())
             })?;
-            graph.add(triple.as_ref(), Origin { document: reader.document, line });
+            graph.add(triple.as_ref().into(), Origin { document: reader.document, line });
             idle = 0;
         }
     }

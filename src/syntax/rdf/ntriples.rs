@@ -1,4 +1,4 @@
-//! N-Triples, on all threads. Each thread cuts its lines into terms and numbers the different ones, so that each is
+//! N-Triples and N-Quads, on all threads. Each thread cuts its lines into terms and numbers the different ones, so that each is
 //! decoded once. A document that is not plainly a triple a line is left to the Turtle parser, which also words the errors.
 
 use super::graph::{Graph, Literal, Node, Term, Triple};
@@ -42,6 +42,8 @@ impl<'a> Piece<'a> {
             let (subject, rest) = split_term(line)?;
             let (predicate, rest) = split_term(rest)?;
             let (object, rest) = split_term(rest)?;
+            let is_graph = |(name, _): &(&str, &str)| !name.starts_with('"');
+            let rest = split_term(rest).filter(is_graph).map_or(rest, |(_, rest)| rest);
             if rest.trim_ascii() != "." || subject.starts_with('"') || !predicate.starts_with('<') {
                 return None;
             }
