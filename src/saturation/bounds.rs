@@ -108,7 +108,7 @@ impl<'a> Bounds<'a> {
     pub fn truth(&mut self, id: ConceptId, node: Node) -> Option<bool> {
         let (kb, facts) = (self.kb, self.facts);
         if let Some(Target::Value(value)) = facts.target(node) {
-            return Some(crate::data::contains(kb, id, kb.value(value)));
+            return Some(kb.contains(id, kb.value(value)));
         }
         let at_least = |Count { least, most }, n: u32| {
             if least >= n as usize { Some(true) } else { (most? < n as usize).then_some(false) }
@@ -213,7 +213,7 @@ impl<'a> Bounds<'a> {
             |leeway: &Leeway| self.is_bounded(predicate) && !leeway.may_link(facts, node, role) && !has_unnamed();
         let is_full = |&id: &usize| {
             let limit = &tbox.at_most[id];
-            super::context::is_functional(limit)
+            limit.is_functional()
                 && rbox.includes(limit.role, role)
                 && facts.edges.neighbours(rbox, node, role).next().is_some()
         };

@@ -84,9 +84,14 @@ impl Facts {
         self.conflict = self.conflict.or(broken.map(|&(_, from, _)| from).min());
     }
 
+    /// Whether no model makes two different nodes equal.
+    pub(super) fn must_differ(&self, a: Node, b: Node) -> bool {
+        self.is_value(a) || self.una && self.is_named(a) && self.is_named(b) || self.are_different(a, b)
+    }
+
     /// Notes that every model makes two nodes equal.
     pub(super) fn merge(&mut self, [a, b]: [Node; 2]) {
-        if self.is_value(a) || self.una && self.is_named(a) && self.is_named(b) || self.are_different(a, b) {
+        if self.must_differ(a, b) {
             self.conflict.get_or_insert(if self.is_value(a) {
                 self.edges.at(a).first().map_or(a, |&(_, owner)| owner)
             } else {
@@ -172,7 +177,9 @@ impl Examiner<'_> {
         for link in context.links.iter().filter(|link| !link.is_redundant) {
             if let Some(&need) = link.serves.iter().find(|&&need| !facts.is_served(node, &tbox.at_least[need])) {
                 unmet.push(link);
-                if !facts.contexts.is_usable(link) {
+                // A value that the link picks may be one of the KB's literals, about which more may be known or asked.
+                let may_be_denied = !tbox.leads_to_objects(link.roles[0]) && facts.deniers.contains(&node);
+                if !facts.contexts.is_usable(link) || link.is_tight || may_be_denied {
                     self.find(node, Finding::Restless(Unrest::Open(Item::AtLeast(need))));
                 }
             }

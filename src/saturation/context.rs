@@ -10,7 +10,7 @@
 
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::kb::{Id, Kb, Role, Sort, ids};
+use crate::kb::{Id, Kb, Role, ids};
 use crate::normal::{Bound, Meaning, OBJECT, Tbox, sort_and_dedup};
 use crate::sat::Lit;
 use rustc_hash::FxHashMap;
@@ -29,6 +29,8 @@ pub(crate) struct Context {
     label: Vec<Lit>,
     /// How many of them have set off their rules.
     done: usize,
+    /// How often a link has gained roles.
+    gains: usize,
     /// Whether no element satisfies the core.
     pub is_dead: bool,
     pub is_complete: bool,
@@ -55,13 +57,20 @@ pub(crate) struct Link {
     pub is_redundant: bool,
     /// Whether the edge itself breaks no axiom.
     is_valid: bool,
-    /// The sizes of both labels when the link was last looked at.
+    /// Whether it leads to data values and has no value to spare, so that its edges are certain.
+    pub is_tight: bool,
+    /// How far both ends had grown when the link was last looked at.
     seen: (usize, usize),
 }
 
 impl Context {
     pub fn label(&self) -> &[Lit] {
         &self.label
+    }
+
+    /// Rises with all that a neighbour can see.
+    fn growth(&self) -> usize {
+        self.label.len() + self.gains
     }
 
     /// The truth of a literal if all variables outside the label are false.
@@ -77,18 +86,18 @@ impl Context {
 
     /// The at-least restrictions that a neighbour along a role must serve, because it is the only one allowed.
     pub fn absorbed(&self, tbox: &Tbox, role: Role) -> impl Iterator<Item = usize> {
-        let limits = self.limits.iter().map(|&id| &tbox.at_most[id]);
-        limits.filter(move |limit| is_functional(limit) && tbox.rbox.includes(limit.role, role)).flat_map(
-            move |limit| {
-                let needs = self.links.iter().map(|link| link.serves[0]);
-                needs.filter(move |&need| tbox.rbox.includes(limit.role, tbox.at_least[need].role))
-            },
-        )
+        let limits = tbox.index.edges[role.index()].functional.iter().filter(|id| self.limits.contains(id));
+        limits.flat_map(move |&id| {
+            let is_counted = move |link: &&Link| link.has_role(tbox, tbox.at_most[id].role);
+            self.links.iter().filter(is_counted).map(|link| link.serves[0])
+        })
     }
 }
 
-pub(super) fn is_functional(limit: &Bound) -> bool {
-    limit.n == 1 && limit.filler == Lit::FALSE
+impl Link {
+    fn has_role(&self, tbox: &Tbox, wanted: Role) -> bool {
+        self.roles.iter().any(|&role| tbox.rbox.includes(wanted, role))
+    }
 }
 
 /// All contexts that have been asked for. One that [`Self::of`] has returned never changes.
@@ -113,10 +122,6 @@ impl std::ops::Index<ContextId> for Contexts {
 }
 
 impl Contexts {
-    pub fn len(&self) -> usize {
-        self.all.len()
-    }
-
     /// The context of a core, whose variables are in order. Equal labels get the same context.
     pub fn of(&mut self, kb: &Kb, tbox: &Tbox, core: &[Lit], budget: &Budget) -> Result<ContextId> {
         let id = self.request(core);
@@ -159,7 +164,7 @@ impl Contexts {
 
     /// Applies all rules to one context, with its successors as they are now.
     fn close(&mut self, tbox: &Tbox, id: ContextId) {
-        let (depth, was_new, size) = (self.stack.len(), self[id].done == 0, self[id].label.len());
+        let (depth, was_new, size) = (self.stack.len(), self[id].done == 0, self[id].growth());
         self.set_marks(id, true);
         loop {
             self.propagate(tbox, id);
@@ -179,7 +184,7 @@ impl Contexts {
         if has_new_children {
             self.stack.insert(depth, id);
         }
-        if was_new || self[id].is_dead || self[id].label.len() > size {
+        if was_new || self[id].is_dead || self[id].growth() > size {
             for at in 0..self[id].users.len() {
                 let user = self[id].users[at];
                 if !self[user].is_dead && !std::mem::replace(&mut self.all[user.index()].is_queued, true) {
@@ -218,6 +223,7 @@ impl Contexts {
                 child: id,
                 is_redundant: false,
                 is_valid: false,
+                is_tight: false,
                 seen: (0, 0),
             }));
             for &clause in &triggers.clauses {
@@ -257,10 +263,10 @@ impl Contexts {
     /// Brings a link up to date with both its ends. Returns whether it must be looked at again.
     fn follow(&mut self, tbox: &Tbox, id: ContextId, at: usize) -> bool {
         let Link { mut serves, mut roles, child: old_child, seen, .. } = self[id].links[at].clone();
-        if seen == (self[id].label.len(), self[old_child].done) && !self[old_child].is_dead {
+        if seen == (self[id].growth(), self[old_child].done + self[old_child].gains) && !self[old_child].is_dead {
             return false;
         }
-        let (size, mut core, mut next) = (self[id].done, Vec::new(), 0);
+        let (size, mut core, mut next) = (self[id].done + self[id].gains, Vec::new(), 0);
         while let Some(&role) = roles.get(next) {
             next += 1;
             core.extend(self[id].demands(tbox, role));
@@ -278,7 +284,7 @@ impl Contexts {
         if child.index() >= self.first_open && (child != old_child || seen == (0, 0)) {
             self.all[child.index()].users.push(id);
         }
-        let (mut returned, known_roles, below) = (Vec::new(), roles.len(), &self[child]);
+        let (mut returned, below) = (Vec::new(), &self[child]);
         for role in roles.clone().into_iter().map(Role::inverse) {
             returned.extend(below.demands(tbox, role));
             for need in below.absorbed(tbox, role).map(|need| tbox.at_least[need]) {
@@ -287,9 +293,11 @@ impl Contexts {
             }
         }
         let is_dead = below.is_dead || forbidden.iter().any(|&lit| lit == Lit::FALSE || below.label.contains(&!lit));
-        let has_grown = roles.len() > known_roles;
-        let seen = if has_grown { (0, 1) } else { (size, below.done) };
-        self.all[id.index()].links[at] = Link { serves, roles, child, is_redundant: false, is_valid: false, seen };
+        let has_grown = roles.len() > self[id].links[at].roles.len();
+        let seen = if has_grown { (0, 1) } else { (size, below.done + below.gains) };
+        self.all[id.index()].gains += usize::from(has_grown);
+        self.all[id.index()].links[at] =
+            Link { serves, roles, child, is_redundant: false, is_valid: false, is_tight: false, seen };
         self.all[id.index()].is_dead |= is_dead;
         for lit in returned {
             self.add(id, lit);
@@ -319,14 +327,24 @@ impl Contexts {
         }
         for id in new.clone().filter(|&id| !self[id].is_dead).collect::<Vec<_>>() {
             for at in 0..self[id].links.len() {
-                self.all[id.index()].links[at].is_valid = self.is_valid(kb, tbox, &self[id], &self[id].links[at])?;
+                let (context, link) = (&self[id], &self[id].links[at]);
+                let spare = if tbox.leads_to_objects(link.roles[0]) {
+                    self.is_valid(tbox, context, link).then_some(1)
+                } else {
+                    self.spare_values(kb, tbox, context, link)?
+                };
+                let link = &mut self.all[id.index()].links[at];
+                (link.is_valid, link.is_tight) = (spare.is_some(), spare == Some(0));
             }
         }
-        let mut open: Vec<ContextId> = new.clone().collect();
-        while let Some(id) = open.pop() {
-            if self[id].is_complete && !self.is_sound(tbox, &self[id]) {
-                self.all[id.index()].is_complete = false;
-                open.extend(&self[id].users);
+        let mut flawed: Vec<ContextId> = new.clone().filter(|&id| !self.is_sound(tbox, &self[id])).collect();
+        while let Some(id) = flawed.pop() {
+            if std::mem::take(&mut self.all[id.index()].is_complete) {
+                let relies = |user: &&ContextId| {
+                    self[**user].is_complete
+                        && self[**user].links.iter().any(|link| link.child == id && !link.is_redundant)
+                };
+                flawed.extend(self[id].users.iter().filter(relies));
             }
         }
         for id in new {
@@ -354,63 +372,62 @@ impl Contexts {
 
     /// How many of a link's successors count towards an at-most restriction.
     pub fn weight(&self, tbox: &Tbox, link: &Link, limit: &Bound) -> u64 {
-        let counts = link.roles.iter().any(|&role| tbox.rbox.includes(limit.role, role))
-            && !self[link.child].holds(limit.filler);
+        let counts = link.has_role(tbox, limit.role) && !self[link.child].holds(limit.filler);
         link.serves.iter().filter(|_| counts).map(|&need| u64::from(tbox.at_least[need].n)).max().unwrap_or(0)
     }
 
     /// How many neighbours other than its parent an unnamed element has under an at-most restriction.
     fn count(&self, tbox: &Tbox, context: &Context, limit: &Bound) -> u64 {
-        let is_counted_loop = |&lit: &Lit| match tbox.meaning(lit) {
-            Meaning::Loop(role) => role == limit.role.id(),
-            _ => false,
-        };
+        let own_loop = tbox.variables.get(&Meaning::Loop(limit.role.id()));
         let successors =
             context.links.iter().filter(|link| !link.is_redundant).map(|link| self.weight(tbox, link, limit));
-        successors.sum::<u64>() + u64::from(context.label.iter().any(is_counted_loop))
+        successors.sum::<u64>() + u64::from(own_loop.is_some_and(|&lit| context.holds(lit)))
     }
 
-    /// Whether the edge of a link meets the rules that derive nothing.
-    fn is_valid(&self, kb: &Kb, tbox: &Tbox, parent: &Context, link: &Link) -> Result<bool> {
-        let child = &self[link.child];
-        let has_role = |wanted: Role| link.roles.iter().any(|&role| tbox.rbox.includes(wanted, role));
-        let triggers = || link.roles.iter().map(|role| &tbox.index.edges[role.index()]);
-        let undecided =
-            triggers().flat_map(|own| &own.either).filter(|&&(here, there)| !parent.holds(here) && !child.holds(there));
-        let mut undecided = undecided.map(|&(_, there)| there);
-        if kb.sort(link.roles[0]) != Sort::Object {
-            let wanted = link.serves.iter().map(|&need| tbox.at_least[need].n).max().unwrap_or(1);
-            let mut ranges = Vec::new();
-            for lit in child.label.iter().copied().chain(undecided) {
-                let Meaning::Range(range, inside) = tbox.meaning(lit) else { return Ok(false) };
-                ranges.push((range, inside));
-            }
-            let is_plain =
-                wanted <= MOST_VALUES && triggers().all(|own| own.constraints.is_empty() && own.rules.is_empty());
-            return Ok(is_plain && crate::data::sample(kb, &ranges, wanted as usize)?.len() == wanted as usize);
+    /// What a link's successor must satisfy because of the passes that derive nothing.
+    fn undecided(&self, tbox: &Tbox, parent: &Context, link: &Link) -> impl Iterator<Item = Lit> {
+        let passes = link.roles.iter().flat_map(|role| &tbox.index.edges[role.index()].either);
+        passes.filter(|&&(here, there)| !parent.holds(here) && !self[link.child].holds(there)).map(|&(_, there)| there)
+    }
+
+    /// For a link to data values, 1 if there are more than it needs and 0 if just enough. `None` if it is not that plain.
+    fn spare_values(&self, kb: &Kb, tbox: &Tbox, parent: &Context, link: &Link) -> Result<Option<usize>> {
+        let wanted = link.serves.iter().map(|&need| tbox.at_least[need].n).max().unwrap_or(1);
+        let mut ranges = Vec::new();
+        for lit in self[link.child].label.iter().copied().chain(self.undecided(tbox, parent, link)) {
+            let Meaning::Range(range, inside) = tbox.meaning(lit) else { return Ok(None) };
+            ranges.push((range, inside));
         }
+        let mut triggers = link.roles.iter().map(|role| &tbox.index.edges[role.index()]);
+        if wanted > MOST_VALUES || triggers.any(|own| !own.constraints.is_empty() || !own.rules.is_empty()) {
+            return Ok(None);
+        }
+        Ok(crate::sample::sample(kb, &ranges, wanted as usize + 1)?.len().checked_sub(wanted as usize))
+    }
+
+    /// Whether the edge of a link to elements meets the rules that derive nothing.
+    fn is_valid(&self, tbox: &Tbox, parent: &Context, link: &Link) -> bool {
+        let child = &self[link.child];
+        let has_role = |wanted: Role| link.has_role(tbox, wanted);
+        let triggers = || link.roles.iter().map(|role| &tbox.index.edges[role.index()]);
         let mut constraints = triggers().flat_map(|own| &own.constraints).map(|&id| &tbox.role_clauses[id]);
         let has_room = |limit: &Bound| {
-            let counts_parent = has_role(limit.role.inverse()) && !parent.holds(limit.filler);
+            if !has_role(limit.role.inverse()) || parent.holds(limit.filler) {
+                return true;
+            }
             // Under a functional role the parent has taken the place of the successors.
             let others =
-                if is_functional(limit) { self.unabsorbed(tbox, child, limit) } else { self.count(tbox, child, limit) };
-            !counts_parent || others < u64::from(limit.n)
+                if limit.is_functional() { self.unabsorbed(tbox, child, limit) } else { self.count(tbox, child, limit) };
+            others < u64::from(limit.n)
         };
-        Ok(undecided.next().is_none()
+        self.undecided(tbox, parent, link).next().is_none()
             && constraints.all(|clause| clause.iter().any(|&(role, sign)| has_role(role) == sign))
-            && child.limits.iter().all(|&id| has_room(&tbox.at_most[id])))
+            && child.limits.iter().all(|&id| has_room(&tbox.at_most[id]))
     }
 
-    /// The neighbours under a functional role that a parent cannot stand for: the element itself, and a successor that
-    /// gained the role from below.
+    /// The neighbours under a functional role that a parent cannot stand for: the element itself, and several at once.
     fn unabsorbed(&self, tbox: &Tbox, context: &Context, limit: &Bound) -> u64 {
-        let is_absorbed = |link: &&Link| {
-            link.serves.iter().all(|&need| {
-                let need = &tbox.at_least[need];
-                need.n == 1 && tbox.rbox.includes(limit.role, need.role)
-            })
-        };
+        let is_absorbed = |link: &&Link| link.serves.iter().all(|&need| tbox.at_least[need].n == 1);
         let absorbed = context.links.iter().filter(|link| !link.is_redundant).filter(is_absorbed);
         self.count(tbox, context, limit) - absorbed.map(|link| self.weight(tbox, link, limit)).sum::<u64>()
     }
@@ -450,6 +467,15 @@ mod tests {
         assert_eq!(consequences("Functional r\nA SubClassOf (r some B) and (r some (not B))"), None);
         let text = "Functional s\nA SubClassOf inverse s some B\nB SubClassOf s some C";
         assert_eq!(consequences(text), Some((vec!["A".into(), "C".into()], true)));
+    }
+
+    #[test]
+    fn siblings_that_gain_a_functional_role_from_below_are_merged() {
+        let text = "Functional f\nFunctional g\nFunctional h\nA SubClassOf (inverse r some B) and (inverse s some C)\n\
+            r SubPropertyOf g\nt SubPropertyOf g\ns SubPropertyOf h\nu SubPropertyOf h\n\
+            inverse t SubPropertyOf f\ninverse u SubPropertyOf f\nB SubClassOf t some Thing\nC SubClassOf u some Thing\n\
+            f some (B and C) SubClassOf D";
+        assert_eq!(consequences(text), Some((vec!["A".into(), "D".into()], true)));
     }
 
     #[test]

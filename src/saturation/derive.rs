@@ -9,9 +9,10 @@ use super::context::ContextId;
 use super::facts::{Fact, Facts, Node};
 use super::join::{Join, Source};
 use crate::budget::Budget;
-use crate::error::Result;
+use crate::data::Value;
+use crate::error::{Error, Result};
 use crate::kb::{Id, Kb, Role, Target};
-use crate::normal::{Conclusion, Item, Meaning, Rule, RuleSlot, Trigger, sort_and_dedup};
+use crate::normal::{Conclusion, Item, Meaning, Rule, RuleSlot, RuleVerdict, Trigger, sort_and_dedup};
 use crate::sat::Lit;
 use indexmap::IndexSet;
 use rayon::prelude::*;
@@ -56,6 +57,9 @@ enum Outcome {
     Merge([Node; 2]),
     Conflict(Node),
     Choice(Node, usize),
+    /// A rule computes a value that the KB lacks.
+    Missing(Value, usize),
+    Failure(Error),
 }
 
 /// Applies `work` to the items in chunks, on all threads if there are several, and keeps the order of the results.
@@ -80,11 +84,11 @@ impl Facts {
             } else if !self.agenda.edges.is_empty() {
                 self.add_waiting_edges();
             } else if std::mem::take(&mut is_first) && !tbox.rules.is_empty() {
-                self.apply_rules_to_all(budget)?;
+                self.apply_rules_to_all(kb, budget)?;
             } else if !self.agenda.unseen.is_empty() {
                 let unseen = std::mem::take(&mut self.agenda.unseen);
-                let outcomes = in_chunks(&unseen, |some| budget.check().map(|()| self.apply_rules_to(some)))?;
-                self.accept(outcomes);
+                let outcomes = in_chunks(&unseen, |some| budget.check().map(|()| self.apply_rules_to(kb, some)))?;
+                self.accept(outcomes)?;
             } else {
                 return Ok(());
             }
@@ -268,7 +272,7 @@ impl Facts {
 
     /// The first round of rules. Transitive roles are closed by search, which finds each edge once and not once for each
     /// node on the way.
-    fn apply_rules_to_all(&mut self, budget: &Budget) -> Result<()> {
+    fn apply_rules_to_all(&mut self, kb: &Kb, budget: &Budget) -> Result<()> {
         let (tbox, nodes): (_, Vec<Node>) = (self.tbox.clone(), self.nodes().collect());
         self.agenda.unseen.clear();
         let mut closed: Vec<Role> = Vec::new();
@@ -292,11 +296,11 @@ impl Facts {
             let outcomes = in_chunks(&nodes, |some| {
                 budget.check()?;
                 let mut outcomes = Vec::new();
-                let found = &mut |node_of: &dyn Fn(RuleSlot) -> Node| self.conclude(id, node_of, &mut outcomes);
+                let found = &mut |node_of: &dyn Fn(RuleSlot) -> Node| self.test(kb, id, node_of, &mut outcomes);
                 Join::new(self, rule, found).starting_at(some, some.first() == nodes.first());
                 Ok(outcomes)
             })?;
-            self.accept(outcomes);
+            self.accept(outcomes)?;
         }
         Ok(())
     }
@@ -320,7 +324,7 @@ impl Facts {
         Ok(edges)
     }
 
-    fn apply_rules_to(&self, facts: &[Fact]) -> Vec<Outcome> {
+    fn apply_rules_to(&self, kb: &Kb, facts: &[Fact]) -> Vec<Outcome> {
         let (index, mut outcomes) = (&self.tbox.index, Vec::new());
         for &fact in facts {
             let (triggers, ends): (&[Trigger], _) = match fact {
@@ -329,11 +333,34 @@ impl Facts {
             };
             for &trigger in triggers {
                 let found =
-                    &mut |node_of: &dyn Fn(RuleSlot) -> Node| self.conclude(trigger.rule, node_of, &mut outcomes);
+                    &mut |node_of: &dyn Fn(RuleSlot) -> Node| self.test(kb, trigger.rule, node_of, &mut outcomes);
                 Join::new(self, &self.tbox.rules[trigger.rule], found).from(trigger, ends);
             }
         }
         outcomes
+    }
+
+    /// Goes on with an instance of a rule if its tests let it apply.
+    fn test(&self, kb: &Kb, id: usize, node_of: &dyn Fn(RuleSlot) -> Node, outcomes: &mut Vec<Outcome>) {
+        let value_of = |slot: RuleSlot| match self.target(node_of(slot)) {
+            Some(Target::Value(value)) => kb.value(value),
+            _ => unreachable!("a data property leads to a value"),
+        };
+        match self.tbox.rules[id].test(kb, value_of) {
+            Ok(RuleVerdict::Idle) => {}
+            Ok(RuleVerdict::Applies(None)) => self.conclude(id, node_of, outcomes),
+            Ok(RuleVerdict::Applies(Some(value))) => {
+                match kb.find_value(&value).and_then(|value| self.find(Target::Value(value))) {
+                    Some(node) => self.conclude(
+                        id,
+                        &|slot| if matches!(slot, RuleSlot::Computed(_)) { node } else { node_of(slot) },
+                        outcomes,
+                    ),
+                    None => outcomes.push(Outcome::Missing(value, id)),
+                }
+            }
+            Err(error) => outcomes.push(Outcome::Failure(error)),
+        }
     }
 
     /// Records what one instance of a rule leads to, unless a conclusion holds already.
@@ -348,7 +375,9 @@ impl Facts {
             return;
         }
         let mut nodes = rule.slots().map(node_of);
-        match rule.conclusions[..] {
+        let is_possible = |conclusion: &&Conclusion| !matches!(**conclusion, Conclusion::Same(a, b) if self.must_differ(node_of(a), node_of(b)));
+        let possible: SmallVec<[Conclusion; 2]> = rule.conclusions.iter().filter(is_possible).copied().collect();
+        match possible[..] {
             [] => outcomes.push(Outcome::Conflict(nodes.next().unwrap_or(super::WORLD))),
             [Conclusion::Holds(variable, slot)] if !self.is_value(node_of(slot)) => {
                 outcomes.push(Outcome::Derived(Fact::Holds(variable, node_of(slot))))
@@ -365,7 +394,7 @@ impl Facts {
         }
     }
 
-    fn accept(&mut self, outcomes: Vec<Outcome>) {
+    fn accept(&mut self, outcomes: Vec<Outcome>) -> Result<()> {
         for outcome in outcomes {
             match outcome {
                 Outcome::Derived(Fact::Edge(role, from, to)) => self.derive_edge(role, from, to),
@@ -373,7 +402,10 @@ impl Facts {
                 Outcome::Merge(nodes) => self.merge(nodes),
                 Outcome::Conflict(node) => self.conflict = Some(node),
                 Outcome::Choice(node, rule) => _ = self.restless.insert(node, Unrest::Open(Item::Rule(rule))),
+                Outcome::Missing(value, rule) => self.missing.push((value, rule)),
+                Outcome::Failure(error) => return Err(error),
             }
         }
+        Ok(())
     }
 }

@@ -52,6 +52,8 @@ pub(crate) struct Facts {
     /// Whether any edge is derived and not asserted.
     pub(super) has_derived_edges: bool,
     pub(super) denied: FxHashSet<(RoleId, Node, Node)>,
+    /// The nodes at which a denied edge starts.
+    pub(super) deniers: FxHashSet<Node>,
     /// For each node, the `DifferentIndividuals` axioms that it is in, in order.
     differences: FxHashMap<Node, Vec<usize>>,
     /// The asserted atoms of each complete predicate, as their ends.
@@ -61,6 +63,8 @@ pub(crate) struct Facts {
     pub(super) merges: Vec<[Node; 2]>,
     /// A node at which the facts contradict each other.
     pub(super) conflict: Option<Node>,
+    /// The values that rules compute and the KB lacks, each with its rule. While there are any, the facts fall short.
+    pub missing: Vec<(crate::data::Value, usize)>,
     pub(super) agenda: Agenda,
 }
 
@@ -83,10 +87,12 @@ impl Facts {
             edges: Edges::default(),
             has_derived_edges: false,
             denied: FxHashSet::default(),
+            deniers: FxHashSet::default(),
             differences: FxHashMap::default(),
             restless: BTreeMap::new(),
             merges: Vec::new(),
             conflict: None,
+            missing: Vec::new(),
             agenda: Agenda::default(),
         };
         facts.add_nodes(kb);
@@ -142,6 +148,7 @@ impl Facts {
         match *axiom {
             Axiom::Unrelated(role, from, to) => {
                 let from = self.node(from);
+                self.deniers.insert(from);
                 self.denied.insert((role, from, self.find(to)?));
                 self.conflict = self.conflict.or(matches!(role, RoleId::TOP | RoleId::TOP_DATA).then_some(from));
             }
@@ -205,9 +212,8 @@ impl Facts {
                 rest = later;
             }
             if let Some(Target::Value(value)) = self.target(node) {
-                let holding = ranges
-                    .iter()
-                    .filter(|&&(range, inside, _)| crate::data::contains(kb, range, kb.value(value)) == inside);
+                let holding =
+                    ranges.iter().filter(|&&(range, inside, _)| kb.contains(range, kb.value(value)) == inside);
                 core.extend(holding.map(|&(.., variable)| variable));
             } else {
                 core.push(OBJECT);
@@ -278,11 +284,6 @@ impl Facts {
     pub fn are_different(&self, a: Node, b: Node) -> bool {
         let both = self.differences.get(&a).zip(self.differences.get(&b));
         both.is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()))
-    }
-
-    /// The ends of the asserted atoms of a complete predicate.
-    pub fn table(&self, predicate: Predicate) -> Option<&FxHashSet<[Node; 2]>> {
-        self.tables.get(&predicate)
     }
 
     pub fn is_saturated(&self) -> bool {

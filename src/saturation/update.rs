@@ -88,7 +88,7 @@ impl Facts {
         nodes.extend(ends(changed));
         sort_and_dedup(&mut nodes);
         self.examine(&nodes, budget)?;
-        Ok(self.merges.is_empty() && self.conflict.is_none())
+        Ok(self.merges.is_empty() && self.conflict.is_none() && self.missing.is_empty())
     }
 }
 
