@@ -73,7 +73,7 @@ impl Ground<'_> {
         for node in equal.iter().flat_map(|&(a, b)| [a, b]) {
             *partners.entry(node).or_default() += 1;
         }
-        if !self.una && !even_of_names && !(equal.is_empty() && self.unsupported.is_empty())
+        if !(self.una || even_of_names || equal.is_empty() && self.unsupported.is_empty())
             || partners.values().any(|&count| count > MOST_PARTNERS)
         {
             return Ok(false);

@@ -5,7 +5,7 @@ use super::ground::{Kind, Node};
 use super::site::Slot;
 use super::unnamed::Child;
 use super::{Oracle, Witness};
-use crate::data::{self, Value};
+use crate::data::Value;
 use crate::error::{Error, Result};
 use crate::kb::{Element, Interpretation, Role, Sort};
 use rustc_hash::FxHashMap;
@@ -180,7 +180,7 @@ impl Reader<'_, '_> {
         let Some(unnamed) = &self.oracle.unnamed else { return Ok(Vec::new()) };
         let model = unnamed.entries[child.entry].state.as_deref().unwrap_or_default();
         let ranges: Vec<_> = unnamed.ranges(model).into_iter().map(|range| range.1).collect();
-        let mut values = data::sample(ground.kb, &ranges, structure.values.len() + child.count as usize)?;
+        let mut values = crate::sample::sample(ground.kb, &ranges, structure.values.len() + child.count as usize)?;
         values.retain(|value| ground.find_value(value).is_none() && !taken.contains(value));
         values.sort_by_cached_key(|value| structure.values.contains(value));
         values.truncate(child.count as usize);

@@ -5,7 +5,7 @@
 
 use super::ground::{Ground, Node, Place, Term, WORLD, same};
 use super::site::{Escape, Site, Slot};
-use crate::kb::{Id, Role};
+use crate::kb::{Id, Predicate, Role};
 use crate::normal::{Meaning, NAMED, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use indexmap::IndexMap;
@@ -33,6 +33,8 @@ pub(super) enum Purpose {
 /// Up to this level a fence holds only the nodes that were made for it, which keeps the search focused. Deeper fences
 /// hold all ground nodes, so that a new node is always a new element and the search for a model must end.
 const NARROW_LEVELS: usize = 12;
+/// Up to this many members of a class are escapes of their own.
+const MOST_LISTED: usize = 64;
 
 /// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts lie within a set of
 /// ground nodes, unless `open` is true.
@@ -99,7 +101,25 @@ impl<'a> Generic<'a> {
             let lits: Vec<Lit> = clause.iter().map(|&lit| site.here(lit)).collect();
             generic.sat.add(lits);
         }
+        generic.confine_tables(ground);
         generic
+    }
+
+    /// States that a member of a small class that can gain none is one of its nodes, which is far narrower than being
+    /// named.
+    fn confine_tables(&mut self, ground: &Ground) {
+        let facts = ground.facts;
+        for &predicate in ground.kb.pattern.treatments.keys().filter(|&&one| ground.is_table(one)) {
+            let Predicate::Class(class) = predicate else { continue };
+            let variable = self.tbox.variables[&Meaning::Class(class)];
+            let members: Vec<Node> =
+                facts.nodes().filter(|&node| facts.context(node).holds(variable)).take(MOST_LISTED + 1).collect();
+            if members.len() <= MOST_LISTED {
+                let escapes: Vec<Lit> =
+                    members.into_iter().map(|node| self.escape(Escape::Nodes(vec![node]))).collect();
+                self.sat.add(escapes.into_iter().chain([!variable]));
+            }
+        }
     }
 
     pub fn site<'b>(&'b mut self, ground: &'b mut Ground<'a>) -> GenericSite<'a, 'b> {
@@ -255,6 +275,12 @@ impl GenericSite<'_, '_> {
             self.generic.escape(escape),
         ];
         self.sat().add(clause);
+        // The hub is its own neighbour by a loop. Without this, each conflict would leave open that the element is the hub.
+        if self.generic.tbox.cluster(bound.role).has_loop {
+            let is_hub = self.generic.escape(Escape::Nodes(vec![node]));
+            let looped = [!is_hub, !self.link(Slot::Own, bound.role)];
+            self.sat().add(looped.into_iter().chain(clause.into_iter().skip(1)));
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use super::instances::Event;
 use super::nodes::Nodes;
 use super::offers::Offers;
 use crate::budget::Budget;
-use crate::data::{self, Value};
+use crate::data::Value;
 use crate::error::Result;
 use crate::kb::{Atom, Axiom, Id, IndId, Kb, PointId, Predicate, Role, RoleId, Sort, Target, Treatment, ValueId};
 use crate::network::Relations;
@@ -106,6 +106,11 @@ pub(super) struct Ground<'a> {
     /// Grows whenever a place is made.
     pub version: usize,
     pub events: VecDeque<Event>,
+    /// The values that rules compute and the KB lacks, each with its rule, and whether it is all right that there are any.
+    pub missing: Vec<(Value, usize)>,
+    pub collects_values: bool,
+    /// Why a built-in could not be evaluated.
+    pub failure: Option<crate::error::Error>,
     /// Clauses that are not facts. They wait until the facts are all known, which may simplify them.
     waiting: VecDeque<SmallVec<[Term; 3]>>,
 }
@@ -134,6 +139,9 @@ impl<'a> Ground<'a> {
             loaded: false,
             version: 0,
             events: VecDeque::new(),
+            missing: Vec::new(),
+            collects_values: setup.collects_values,
+            failure: None,
             waiting: VecDeque::new(),
         };
         ground.add_late_nodes();
@@ -342,9 +350,12 @@ impl<'a> Ground<'a> {
 
     /// Whether the predicate can hold of no named individuals beyond those of which it may hold now.
     pub fn is_frozen(&self, predicate: Predicate) -> bool {
-        self.loaded && self.tbox.complete.contains(&predicate)
-            || self.frozen.contains(&predicate)
-            || self.sealed && self.kb.pattern.treatment(predicate) == Some(Treatment::Closed)
+        self.is_table(predicate) || self.sealed && self.kb.pattern.treatment(predicate) == Some(Treatment::Closed)
+    }
+
+    /// Whether the predicate holds of no elements beyond those of its facts.
+    pub fn is_table(&self, predicate: Predicate) -> bool {
+        self.loaded && self.tbox.complete.contains(&predicate) || self.frozen.contains(&predicate)
     }
 
     fn cell(&self, place: Place) -> Option<Cell> {
@@ -362,7 +373,7 @@ impl<'a> Ground<'a> {
             Place::At(node, variable) => {
                 match (self.tbox.meaning(variable), self.kind(node)) {
                     (Meaning::Range(range, inside), Kind::Value(at)) => {
-                        return constant(data::contains(self.kb, range, self.value_at(at)) == inside);
+                        return constant(self.kb.contains(range, self.value_at(at)) == inside);
                     }
                     (Meaning::Named, Kind::Blank(_) | Kind::Neighbour) => {}
                     (Meaning::Named, _) => return constant(self.target(node).is_some()),

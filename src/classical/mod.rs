@@ -15,16 +15,19 @@ mod offers;
 mod packing;
 mod settle;
 mod site;
+mod specimens;
 mod supply;
 mod unnamed;
 
 pub(crate) use extract::Extracted;
+pub(crate) use instances::unforeseen_value;
 pub(crate) use offers::Narrowing;
+pub(crate) use specimens::Specimen;
 
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::kb::{Atom, ClassId, IndId, Kb, Predicate, Target, Treatment};
-use crate::normal::{Goal, Meaning, OBJECT, Tbox};
+use crate::kb::{Atom, Kb, Predicate, Target, Treatment};
+use crate::normal::{Goal, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use crate::saturation::Facts;
 use equality::Merged;
@@ -34,6 +37,9 @@ use node::Reading;
 use rustc_hash::FxHashSet;
 use site::{Demand, Shortfall, Task};
 use unnamed::{Label, Unnamed};
+
+/// A fence of this level gets no nodes, so that the NN-rule ends.
+const MOST_LEVELS: usize = 1000;
 
 /// If `wanted` is true, some element satisfies all of `label`.
 #[derive(Debug, Clone)]
@@ -59,6 +65,8 @@ pub(crate) struct Setup {
     pub narrowing: Option<Narrowing>,
     /// If set, only so many restless nodes are looked at. Failure is then a refutation, and success means nothing.
     pub sample: Option<usize>,
+    /// Whether the instances of rules that compute new values are left out, and those values kept.
+    pub collects_values: bool,
 }
 
 pub(crate) struct Oracle<'a> {
@@ -86,6 +94,11 @@ impl<'a> Oracle<'a> {
         }
         let expansion = kb.algebra.map(|_| Expansion::growing(&ground));
         Ok(Self { ground, unnamed: None, wishes, expansion, settled: None, merged: Merged::default() })
+    }
+
+    /// See [`Setup::collects_values`].
+    pub fn missing_values(&self) -> &[(crate::data::Value, usize)] {
+        &self.ground.missing
     }
 
     /// Wakes all nodes, so that a model can be read out whole.
@@ -169,21 +182,6 @@ impl<'a> Oracle<'a> {
         }
     }
 
-    /// A literal that implies that some element is in, or not in, each of these classes.
-    pub fn element(&mut self, classes: &[(ClassId, bool)]) -> Lit {
-        let tbox = self.ground.tbox;
-        self.wish(
-            classes.iter().map(|&(class, inside)| tbox.variables[&Meaning::Class(class)].signed(inside)).collect(),
-        )
-    }
-
-    /// Gives up a literal of [`Self::element`] for good.
-    pub fn forget_element(&mut self, wanted: Lit) {
-        self.wishes.retain(|wish| wish.wanted != wanted);
-        self.sat().add([!wanted]);
-        self.settled = None;
-    }
-
     fn wish(&mut self, label: Vec<Lit>) -> Lit {
         let wanted = self.sat().fresh();
         self.wishes.push(Wish { wanted, label });
@@ -201,7 +199,7 @@ impl<'a> Oracle<'a> {
             if blamed.is_empty() || !self.search(assumptions, false)? {
                 return Ok(false);
             }
-            self.widen_fences(&blamed);
+            self.widen_fences(&blamed)?;
         }
         Ok(true)
     }
@@ -238,14 +236,19 @@ impl<'a> Oracle<'a> {
     }
 
     /// The NN-rule: gives new ground nodes to the fences that were blamed for a failure or that a model had to open.
-    fn widen_fences(&mut self, blamed: &[Lit]) {
-        let (ground, Some(unnamed)) = (&mut self.ground, &mut self.unnamed) else { return };
+    fn widen_fences(&mut self, blamed: &[Lit]) -> Result<()> {
+        let (ground, Some(unnamed)) = (&mut self.ground, &mut self.unnamed) else { return Ok(()) };
         let fences = &mut unnamed.generic.fences;
         let due: Vec<usize> = (0..fences.len())
             .filter(|&at| blamed.contains(&fences[at].open) || ground.sat.value(fences[at].open))
             .collect();
         for &at in &due {
             let fence = &mut fences[at];
+            if fence.level >= MOST_LEVELS {
+                return Err(crate::error::Error::Limit(format!(
+                    "nominals count their neighbours more than {MOST_LEVELS} steps deep"
+                )));
+            }
             let bound = ground.tbox.at_most[fence.at_most];
             for _ in 0..fence.made.len().div_ceil(2).max(1).min(bound.n as usize - fence.made.len()) {
                 let node = ground.add_node(Kind::Neighbour);
@@ -262,6 +265,7 @@ impl<'a> Oracle<'a> {
         }
         due.into_iter().for_each(|at| unnamed.generic.site(ground).close_fence(at));
         unnamed.distrust();
+        Ok(())
     }
 
     /// The elements of the solver's model, each once.
@@ -308,11 +312,30 @@ impl<'a> Oracle<'a> {
         self.wishes.iter().filter(open).cloned().collect()
     }
 
+    /// Whether unnamed elements can grant these wishes. If not, clauses are learned. Most questions fail here, and so
+    /// spare the survey of all nodes.
+    fn check_wishes(&mut self, wishes: &[Wish]) -> Result<bool> {
+        let mut denied = Vec::new();
+        for wish in wishes {
+            let (unnamed, ground) = self.parts(false);
+            denied.extend(
+                settle::steadily(unnamed, ground, |unnamed, _| unnamed.grant(wish))?.err().map(|why| (wish, why)),
+            );
+        }
+        for (wish, shortfall) in &denied {
+            self.ground.confine(wish, shortfall);
+        }
+        Ok(denied.is_empty())
+    }
+
     /// Whether the chosen demands of the solver's model can be met by unnamed elements. If not, clauses are learned.
     fn check_successors(&mut self, chosen: impl Fn(&Demand) -> bool) -> Result<bool> {
+        let wishes = if self.expansion.is_some() { Vec::new() } else { self.open_wishes() };
+        if !self.check_wishes(&wishes)? {
+            return Ok(false);
+        }
         let mut tasks = self.tasks();
         tasks.retain(|task| chosen(&task.1.demand));
-        let wishes = if self.expansion.is_some() { Vec::new() } else { self.open_wishes() };
         if tasks.is_empty() && wishes.is_empty() {
             return Ok(true);
         }
@@ -366,16 +389,6 @@ impl<'a> Oracle<'a> {
         })
     }
 
-    /// The classes, in the last model, of an element for which [`Self::element`] gave this literal.
-    pub fn classes_of_element(&mut self, wanted: Lit) -> Result<Option<Vec<ClassId>>> {
-        Ok(self.witness(wanted)?.map(|witness| self.classes_of(witness)))
-    }
-
-    /// The classes of an individual in the last model.
-    pub fn classes_of_individual(&self, individual: IndId) -> Vec<ClassId> {
-        self.classes_of(Witness::Node(self.ground.node(individual)))
-    }
-
     /// The class atoms and the edges between named individuals in the last model, in order, at the nodes that are
     /// awake.
     pub fn facts(&self) -> Vec<Atom> {
@@ -394,25 +407,6 @@ impl<'a> Oracle<'a> {
         }
         facts.sort_unstable();
         facts
-    }
-
-    fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
-        let variables: Vec<Lit> = match witness {
-            Witness::Node(node) if !self.ground.nodes.is_awake(node) => {
-                self.ground.facts.context(node).label().to_vec()
-            }
-            Witness::Node(node) => {
-                let all = self.ground.nodes[node].variables.iter();
-                all.filter(|entry| self.solver().value(entry.1.lit)).map(|entry| entry.0).collect()
-            }
-            Witness::Entry(id) => {
-                self.unnamed.iter().flat_map(|unnamed| unnamed.entries[id].state.iter().flatten()).copied().collect()
-            }
-        };
-        let class = |lit: Lit| {
-            if let Some(&Meaning::Class(class)) = self.ground.tbox.meanings.get(lit.var()) { Some(class) } else { None }
-        };
-        variables.into_iter().filter_map(class).collect()
     }
 }
 

@@ -110,7 +110,7 @@ impl<'a> Oracle<'a> {
 }
 
 /// Asks until the answer survives the expansion of all that it relies on.
-fn steadily<'a, T>(
+pub(super) fn steadily<'a, T>(
     unnamed: &mut Unnamed<'a>,
     ground: &mut Ground<'a>,
     mut ask: impl FnMut(&mut Unnamed<'a>, &mut Ground<'a>) -> Result<std::result::Result<T, Shortfall>>,

@@ -8,7 +8,6 @@
 use super::generic::{Generic, Purpose};
 use super::ground::Ground;
 use super::site::{Escape, Shortfall, Slot, View, lemma, survey};
-use crate::data;
 use crate::error::{Error, Result};
 use crate::kb::{ConceptId, Role, Sort};
 use crate::normal::{Meaning, sort_and_dedup};
@@ -17,6 +16,8 @@ use rustc_hash::FxHashMap;
 
 /// The most data values that are listed for one data range.
 const MOST_VALUES: u64 = 5_000_000;
+/// Among up to this many escapes of a conflict, each is tested for whether it is needed.
+const MOST_SPARED: usize = 12;
 
 /// What a successor must satisfy.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -195,7 +196,7 @@ impl<'a> Unnamed<'a> {
         let other_parents =
             generic.parents.iter().filter(|(cluster, _)| Some(*cluster) != label.parent).map(|(_, used)| !*used);
         let given = label.lits.iter().chain(&generic.failing_remotes).chain(&generic.confinement);
-        let mut assumptions: Vec<Lit> = other_parents.chain(given.copied()).collect();
+        let assumptions: Vec<Lit> = other_parents.chain(given.copied()).collect();
         if generic.sat.solve(&assumptions)? {
             let own = generic.sat.model().iter().filter(|lit| generic.failing_remotes.binary_search(lit).is_err());
             let mut model: Vec<Lit> = own.copied().collect();
@@ -210,21 +211,37 @@ impl<'a> Unnamed<'a> {
                 core = generic.sat.core().to_vec();
             }
         }
-        // An escape costs edges to ground nodes, so conflicts without any, or without a wide one, are sought first.
-        for narrow_too in [false, true] {
-            let costly = |lit: &Lit| match generic.purpose(*lit).filter(|_| !lit.is_positive()) {
-                Some(Purpose::Escape(escape)) => narrow_too || matches!(escape, Escape::Named | Escape::Objects(_)),
-                _ => false,
-            };
-            if core.iter().any(costly) {
-                assumptions.retain(|lit| !costly(lit) || label.lits.contains(lit));
-                if generic.sat.solve(&assumptions)? {
-                    break;
+        self.spare_escapes(label, assumptions, core).map(Err)
+    }
+
+    /// An escape costs edges to ground nodes, so this seeks a conflict without wide ones, without any, or with fewer.
+    fn spare_escapes(&mut self, label: &Label, mut assumptions: Vec<Lit>, mut core: Vec<Lit>) -> Result<Vec<Lit>> {
+        let generic = &self.generic;
+        let escapes = |is_wanted: &dyn Fn(&Escape) -> bool| -> Vec<Lit> {
+            let fits = |lit: &Lit| matches!(generic.purpose(*lit), Some(Purpose::Escape(escape)) if is_wanted(escape));
+            let mut lits: Vec<Lit> =
+                generic.confinement.iter().copied().filter(|lit| fits(lit) && !label.lits.contains(lit)).collect();
+            lits.sort_unstable();
+            lits
+        };
+        let (wide, all) = (escapes(&|escape| !matches!(escape, Escape::Nodes(_))), escapes(&|_| true));
+        let mut try_without = |spared: &[Lit], core: &mut Vec<Lit>| -> Result<()> {
+            if core.iter().any(|lit| spared.binary_search(lit).is_ok()) {
+                let fewer: Vec<Lit> =
+                    assumptions.iter().copied().filter(|lit| spared.binary_search(lit).is_err()).collect();
+                if !self.generic.sat.solve(&fewer)? {
+                    (*core, assumptions) = (self.generic.sat.core().to_vec(), fewer);
                 }
-                core = generic.sat.core().to_vec();
             }
+            Ok(())
+        };
+        try_without(&wide, &mut core)?;
+        try_without(&all, &mut core)?;
+        let blamed: Vec<Lit> = all.iter().copied().filter(|lit| core.contains(lit)).collect();
+        for &lit in blamed.iter().filter(|_| (2..=MOST_SPARED).contains(&blamed.len())) {
+            try_without(&[lit], &mut core)?;
         }
-        Ok(Err(core))
+        Ok(core)
     }
 
     /// Expands entries until all that are alive have their successors.
@@ -311,7 +328,7 @@ impl<'a> Unnamed<'a> {
             let ranges: Vec<_> = ranges.iter().map(|range| range.1).collect();
             let mut limit = needed;
             loop {
-                let values = data::sample(kb, &ranges, limit.min(MOST_VALUES) as usize)?;
+                let values = crate::sample::sample(kb, &ranges, limit.min(MOST_VALUES) as usize)?;
                 if values.iter().filter(|&value| ground.find_value(value).is_none()).count() as u64 >= needed {
                     return Ok(None);
                 } else if (values.len() as u64) < limit.min(MOST_VALUES) {

@@ -11,23 +11,11 @@ use crate::syntax::write::Printer;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The individuals that stand directly in an axiom.
-fn individuals(axiom: &Axiom) -> Vec<IndId> {
-    match *axiom {
-        Axiom::Related(_, from, Target::Individual(to)) | Axiom::Unrelated(_, from, Target::Individual(to)) => {
-            vec![from, to]
-        }
-        Axiom::Member(_, one) | Axiom::Related(_, one, _) | Axiom::Unrelated(_, one, _) => vec![one],
-        Axiom::Same(ref all) | Axiom::Different(ref all) => all.clone(),
-        _ => Vec::new(),
-    }
-}
-
 /// The claims that these axioms make, each as a text and the goal that refutes it.
 pub(crate) fn conclusions(kb: &mut Kb, axioms: &[Axiom]) -> Result<Vec<(String, Goal)>> {
     let mut groups = Partition::new(kb.individuals.len());
     let blanks =
-        |kb: &Kb, axiom: &Axiom| individuals(axiom).into_iter().filter(|&one| kb.is_blank(one)).collect::<Vec<_>>();
+        |kb: &Kb, axiom: &Axiom| axiom.individuals().into_iter().filter(|&one| kb.is_blank(one)).collect::<Vec<_>>();
     axioms
         .iter()
         .for_each(|axiom| blanks(kb, axiom).windows(2).for_each(|two| groups.join(two[0].index(), two[1].index())));

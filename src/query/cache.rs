@@ -19,8 +19,11 @@ const MOST_FOLLOWED: usize = 1000;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose<'a> {
     Asking,
-    /// Asking, with the edges of these roles made explicit.
-    Tracking(&'a [RoleId]),
+    /// Reading the known facts, with the edges of these non-simple roles made explicit.
+    Knowing {
+        tracked: &'a [RoleId],
+        unfolds: bool,
+    },
     Listing,
     /// Reading models, which must then show every class.
     Showing,
@@ -35,13 +38,23 @@ struct Key {
     plan: Plan,
 }
 
+type Entries = Vec<(Key, Arc<Compiled>)>;
+
 /// The compilations that were used last, the latest first. Copies share them.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Cache(Arc<Mutex<Vec<(Key, Arc<Compiled>)>>>);
+pub(crate) struct Cache(Arc<Mutex<Entries>>);
 
 impl Cache {
-    fn entries(&self) -> MutexGuard<'_, Vec<(Key, Arc<Compiled>)>> {
+    fn entries(&self) -> MutexGuard<'_, Entries> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether a rule of the KB may compute values. A compilation knows that without a look at each statement.
+    pub fn may_compute(&self, kb: &Kb) -> bool {
+        let is_without_rules = |(key, compiled): &(Key, Arc<Compiled>)| {
+            key.edition == *kb.statements.edition() && compiled.facts.tbox.rules.is_empty()
+        };
+        !self.entries().iter().any(is_without_rules) && kb.computes_values()
     }
 
     /// The compilation that was used first of those that are kept.
@@ -53,9 +66,13 @@ impl Cache {
 impl Settings {
     pub fn compiled(&self, kb: &Kb, purpose: Purpose) -> Result<Arc<Compiled>> {
         let plan = Plan {
-            stages: Stages { unfold: self.stages.unfold && purpose != Purpose::Showing, ..self.stages },
-            merges_names: !self.una && matches!(purpose, Purpose::Asking | Purpose::Tracking(_)),
-            tracked: if let Purpose::Tracking(roles) = purpose { roles.to_vec() } else { Vec::new() },
+            stages: Stages {
+                unfold: self.stages.unfold
+                    && !matches!(purpose, Purpose::Showing | Purpose::Knowing { unfolds: false, .. }),
+                ..self.stages
+            },
+            merges_names: !self.una && matches!(purpose, Purpose::Asking | Purpose::Knowing { .. }),
+            tracked: if let Purpose::Knowing { tracked, .. } = purpose { tracked.to_vec() } else { Vec::new() },
         };
         let key = Key {
             edition: kb.statements.edition().clone(),

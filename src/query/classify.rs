@@ -1,119 +1,350 @@
-//! The class hierarchy and the types of the individuals, in all GC-models.
+//! The class hierarchy in all GC-models. Start with [`Settings::classify`].
 //!
-//! A model is evidence against every subsumption and type that it lacks. So only what the first models have is put to
-//! the test, and each counter-model cuts the candidates down further.
+//! Each class gets a context. Where that is complete, its label is the answer. Otherwise the label is a lower bound,
+//! and any member of the class in any GC-model, a *specimen*, is an upper bound. Only what lies between is tested.
 
-use super::Settings;
+use super::hierarchy::{Classes, Hierarchy};
+use super::{Purpose, Settings, Strategy};
+use crate::classical::Specimen;
 use crate::error::Result;
-use crate::grounding::{Guided, Search};
-use crate::kb::{ClassId, Id, IndId, Kb};
-use crate::normal::Goal;
-use std::collections::BTreeSet;
+use crate::grounding::{Compiled, Guided, Search};
+use crate::kb::{Axiom, ClassId, Concept, Id, Kb, RoleId};
+use crate::normal::{Goal, Meaning, OBJECT, sort_and_dedup};
+use crate::sat::Lit;
+use crate::saturation::Contexts;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
-/// An individual with its classes.
-type Types = (IndId, BTreeSet<ClassId>);
+/// A thread is worth its own contexts, or its own tableau, from this many classes on.
+const CLASSES_PER_THREAD: usize = 100;
 
-pub(crate) struct Hierarchy {
-    /// For each class, all that include it, itself too; `None` if it is empty in every GC-model.
-    pub supers: Vec<Option<BTreeSet<ClassId>>>,
-    /// The classes that hold of everything; `None` if there is no GC-model.
-    pub universal: Option<BTreeSet<ClassId>>,
-}
-
-impl Hierarchy {
-    pub fn includes(&self, sup: ClassId, sub: ClassId) -> bool {
-        self.supers[sub.index()].as_ref().is_none_or(|supers| supers.contains(&sup))
-    }
-
-    pub fn is_universal(&self, class: ClassId) -> bool {
-        self.universal.as_ref().is_none_or(|universal| universal.contains(&class))
-    }
-
-    /// Those of some classes that include no other one, except its equivalents. Those equal to Thing are left out.
-    pub fn most_specific(&self, classes: impl Iterator<Item = ClassId> + Clone) -> Vec<ClassId> {
-        let is_direct = |&class: &ClassId| {
-            !classes.clone().any(|other| self.includes(class, other) && !self.includes(other, class))
-        };
-        classes.clone().filter(|&class| !self.is_universal(class)).filter(is_direct).collect()
-    }
-
-    pub fn equivalents(&self, class: ClassId) -> Vec<ClassId> {
-        self.supers[class.index()]
-            .iter()
-            .flatten()
-            .copied()
-            .filter(|&other| other != class && self.includes(class, other))
-            .collect()
-    }
-
-    pub fn parents(&self, class: ClassId) -> Vec<ClassId> {
-        self.most_specific(
-            self.supers[class.index()].iter().flatten().copied().filter(|&other| !self.includes(class, other)),
-        )
-    }
-}
-
-/// The classes of an element that is in, or not in, each of these, in some GC-model.
-fn specimen(search: &mut Search, label: &[(ClassId, bool)]) -> Result<Option<BTreeSet<ClassId>>> {
-    let wanted = search.oracle().element(label);
-    let classes = if search.find(wanted)? { search.oracle().classes_of_element(wanted)? } else { None };
-    search.oracle().forget_element(wanted);
-    Ok(classes.map(|classes| classes.into_iter().collect()))
-}
-
-/// The classes that hold of every element that is in `class`, or with `None` of every element.
-fn supers(
-    search: &mut Search,
+/// What is known of the classes that include one class, or with `None` Thing.
+#[derive(Debug, Clone)]
+struct Profile {
     class: Option<ClassId>,
-    done: &[Option<BTreeSet<ClassId>>],
-    known: &BTreeSet<ClassId>,
-) -> Result<Option<BTreeSet<ClassId>>> {
-    let label: Vec<(ClassId, bool)> = class.map(|class| (class, true)).into_iter().collect();
-    let Some(mut candidates) = specimen(search, &label)? else { return Ok(None) };
-    let mut certain: BTreeSet<ClassId> = known.iter().copied().chain(class).collect();
-    let depth = |other: ClassId| done.get(other.index()).and_then(Option::as_ref).map_or(0, BTreeSet::len);
-    while let Some(other) = candidates.difference(&certain).copied().max_by_key(|&other| depth(other)) {
-        match specimen(search, &[&label[..], &[(other, false)]].concat())? {
-            Some(classes) => candidates.retain(|candidate| classes.contains(candidate)),
-            None => certain.extend(done.get(other.index()).into_iter().flatten().flatten().copied().chain([other])),
+    certain: Classes,
+    /// The further classes that every specimen so far is in; `None` before the first specimen.
+    open: Option<Classes>,
+    is_empty: bool,
+}
+
+impl Profile {
+    fn is_decided(&self) -> bool {
+        self.is_empty || self.open.as_ref().is_some_and(Vec::is_empty)
+    }
+
+    fn is_open(&self, class: ClassId) -> bool {
+        self.open.as_ref().is_some_and(|open| open.contains(&class))
+    }
+
+    /// What a member must be in, and with `outside` what it must not be in.
+    fn label(&self, outside: Option<ClassId>) -> Vec<(ClassId, bool)> {
+        self.class.map(|class| (class, true)).into_iter().chain(outside.map(|other| (other, false))).collect()
+    }
+
+    fn observe(&mut self, specimen: &[ClassId]) {
+        let open = self.open.get_or_insert_with(|| specimen.to_vec());
+        open.retain(|class| specimen.binary_search(class).is_ok() && self.certain.binary_search(class).is_err());
+    }
+
+    fn confirm(&mut self, classes: &[ClassId]) {
+        self.certain.extend(classes);
+        sort_and_dedup(&mut self.certain);
+        if let Some(open) = &mut self.open {
+            open.retain(|class| self.certain.binary_search(class).is_err());
         }
     }
-    Ok(Some(certain))
+}
+
+/// Applies `work` to a share of the items for each thread.
+fn in_shares<T: Sync, U: Send>(items: &[T], work: impl Fn(&[T]) -> Result<Vec<U>> + Sync + Send) -> Result<Vec<U>> {
+    let share = items.len().div_ceil(rayon::current_num_threads().min(8)).max(CLASSES_PER_THREAD);
+    if items.len() <= share {
+        return work(items);
+    }
+    Ok(items.par_chunks(share).map(work).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+impl Kb {
+    /// The KB without its assertions, if it has some and they cannot bear on the hierarchy. That is so if no class can
+    /// reach an individual, since a model of the rest can then stand beside any model of the whole.
+    fn schema(&self) -> Option<Self> {
+        let is_assertion = |axiom: &Axiom| {
+            matches!(
+                axiom,
+                Axiom::Member(..) | Axiom::Related(..) | Axiom::Unrelated(..) | Axiom::Same(_) | Axiom::Different(_)
+            )
+        };
+        if !self.pattern.treatments.is_empty() || self.algebra.is_some() || !self.axioms().any(is_assertion) {
+            return None;
+        }
+        let is_top = |role: crate::kb::Role| role.id() == RoleId::TOP;
+        if self.used_concepts().iter().any(|&id| self.concepts[id].role().is_some_and(is_top)) {
+            return None;
+        }
+        let mut schema = self.clone();
+        let is_kept = |axiom: &Axiom| !is_assertion(axiom) && !axiom.is_about_names();
+        schema.statements = Vec::from_iter(self.statements.iter().filter(|one| is_kept(&one.axiom)).cloned()).into();
+        let has_nominal = schema.used_concepts().iter().any(|&id| matches!(schema.concepts[id], Concept::OneOf(_)));
+        let has_top = schema.axioms().any(|axiom| axiom.roles().into_iter().any(is_top));
+        schema.individuals = Default::default();
+        (!has_nominal && !has_top).then_some(schema)
+    }
 }
 
 impl Settings {
-    pub fn classify(&self, kb: &Kb) -> Result<Hierarchy> {
-        Guided::new(self.problem(kb), &*self.compiled(kb, super::Purpose::Showing)?, &[])?.with_search(|search, _| {
-            let Some(universal) = supers(search, None, &[], &BTreeSet::new())? else {
-                return Ok(Hierarchy { supers: vec![None; kb.classes.len()], universal: None });
-            };
-            let mut done = Vec::new();
-            for class in kb.classes.ids() {
-                done.push(supers(search, Some(class), &done, &universal)?);
-            }
-            Ok(Hierarchy { supers: done, universal: Some(universal) })
-        })
+    /// The hierarchy; `None` if there is no GC-model.
+    pub fn classify(&self, kb: &Kb) -> Result<Option<Hierarchy>> {
+        let classes: Classes = kb.classes.ids().collect();
+        if kb.schema().is_none() {
+            return self.classify_some(kb, &classes);
+        }
+        let guided = Self { strategy: Strategy::Guided, ..self.clone() };
+        let (hierarchy, has_model) = rayon::join(|| self.classify_some(kb, &classes), || guided.check(kb));
+        if has_model? { hierarchy } else { Ok(None) }
     }
 
-    /// For each named individual, its classes in all GC-models; `None` if there is no GC-model.
-    pub fn realize(&self, kb: &Kb) -> Result<Option<Vec<Types>>> {
-        let candidates = Guided::new(self.problem(kb), &*self.compiled(kb, super::Purpose::Showing)?, &[])?
-            .with_search(|search, _| {
-                let found = search.find(crate::sat::Lit::TRUE)?;
-                Ok(found.then(|| {
-                    kb.named().map(|one| (one, search.oracle().classes_of_individual(one))).collect::<Vec<_>>()
-                }))
-            })?;
-        let Some(candidates) = candidates else { return Ok(None) };
-        let atoms = candidates
-            .iter()
-            .flat_map(|(one, classes)| classes.iter().map(|&class| crate::kb::Atom::Class(class, *one)));
-        let mut missable = self
-            .possible(kb, &atoms.map(|atom| Goal::Atom(atom, false)).collect::<Vec<_>>())?
-            .unwrap_or_default()
-            .into_iter();
-        let mut certain =
-            |classes: Vec<ClassId>| classes.into_iter().filter(|_| missable.next() == Some(false)).collect();
-        Ok(Some(candidates.into_iter().map(|(one, classes)| (one, certain(classes))).collect()))
+    /// The same, but each class outside `wanted` seems to lie within itself only. Whether assertions that cannot bear on
+    /// the hierarchy leave a model is not looked at.
+    pub fn classify_some(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
+        let schema = kb.schema();
+        let kb = schema.as_ref().unwrap_or(kb);
+        let compiled = self.compiled(kb, Purpose::Showing)?;
+        if compiled.facts.conflict().is_some() {
+            return Ok(None);
+        }
+        let subjects: Vec<Option<ClassId>> = std::iter::once(None).chain(wanted.iter().copied().map(Some)).collect();
+        let profiles = in_shares(&subjects, |some| self.saturate_classes(kb, &compiled, some))?;
+        let (mut profiles, mut open): (Vec<_>, Vec<_>) = profiles.into_iter().partition(Profile::is_decided);
+        self.budget.work.by_contexts.add(profiles.len() as u64);
+        self.budget.work.by_specimens.add(open.len() as u64);
+        if open.is_empty() && kb.individuals.len() > 0 && !compiled.has_model(self.problem(kb))? {
+            return Ok(None);
+        } else if !open.is_empty() {
+            if self.una {
+                compiled.frozen(self.problem(kb))?;
+            }
+            let known: FxHashMap<_, _> =
+                profiles.iter().chain(&open).map(|one| (one.class, one.certain.clone())).collect();
+            let tested = in_shares(&open, |some| self.test_classes(kb, &compiled, some, known.clone()))?;
+            if tested.len() < open.len() {
+                return Ok(None);
+            }
+            open = tested;
+        }
+        profiles.append(&mut open);
+        let mut hierarchy =
+            Hierarchy { supers: kb.classes.ids().map(|class| Some(vec![class])).collect(), universal: Vec::new() };
+        for profile in profiles {
+            match profile.class {
+                None if profile.is_empty => return Ok(None),
+                None => hierarchy.universal = profile.certain,
+                Some(class) => hierarchy.supers[class.index()] = (!profile.is_empty).then_some(profile.certain),
+            }
+        }
+        Ok(Some(hierarchy))
+    }
+
+    /// What the contexts tell of some classes.
+    fn saturate_classes(&self, kb: &Kb, compiled: &Compiled, classes: &[Option<ClassId>]) -> Result<Vec<Profile>> {
+        let (tbox, mut contexts, mut profiles) = (&*compiled.facts.tbox, Contexts::default(), Vec::new());
+        for &class in classes {
+            self.budget.check()?;
+            let mut profile = Profile { class, certain: class.into_iter().collect(), open: None, is_empty: false };
+            if compiled.facts.is_saturated() {
+                let core: Vec<Lit> = std::iter::once(OBJECT).chain(class.and_then(|class| tbox.class(class))).collect();
+                let id = contexts.of(kb, tbox, &core, &self.budget)?;
+                let as_class =
+                    |&lit: &Lit| if let Meaning::Class(class) = tbox.meaning(lit) { Some(class) } else { None };
+                profile.confirm(&contexts[id].label().iter().filter_map(as_class).collect::<Vec<_>>());
+                profile.is_empty = contexts[id].is_dead;
+                profile.open = (contexts[id].is_complete && !tbox.index.has_universal).then(Vec::new);
+            }
+            profiles.push(profile);
+        }
+        Ok(profiles)
+    }
+
+    /// The profiles once they are decided; none if there is no GC-model.
+    fn test_classes(
+        &self,
+        kb: &Kb,
+        compiled: &Compiled,
+        profiles: &[Profile],
+        known: FxHashMap<Option<ClassId>, Classes>,
+    ) -> Result<Vec<Profile>> {
+        let mut profiles = profiles.to_vec();
+        profiles.sort_by_key(|profile| profile.certain.len());
+        let positions = profiles.iter().enumerate().map(|(at, profile)| (profile.class, at)).collect();
+        let mut tests = Tests { profiles, positions, known };
+        let is_handed_on = Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| {
+            if !search.find(Lit::TRUE)? {
+                tests.profiles.clear();
+                return Ok(false);
+            }
+            tests.observe_nodes(search);
+            for at in 0..tests.profiles.len() {
+                tests.try_beside(search, at)?;
+            }
+            if !search.minimises() {
+                tests.search_models(search)?;
+            }
+            Ok(search.minimises())
+        })?;
+        if is_handed_on {
+            self.ask_the_rest(kb, compiled, &mut tests)?;
+        }
+        debug_assert!(tests.profiles.iter().all(Profile::is_decided));
+        Ok(tests.profiles)
+    }
+
+    /// Where groundings must be searched, what is left becomes goals, which get all the stages that `entails` has.
+    fn ask_the_rest(&self, kb: &Kb, compiled: &Compiled, tests: &mut Tests) -> Result<()> {
+        let unseen: Vec<(usize, Option<ClassId>)> = tests.unseen().into_iter().map(|at| (at, None)).collect();
+        for (&(at, _), is_possible) in unseen.iter().zip(self.inhabit(kb, &tests.profiles, &unseen)?) {
+            tests.profiles[at].is_empty = !is_possible;
+        }
+        if !tests.unseen().is_empty() {
+            Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| tests.find_specimens(search))?;
+        }
+        let pairs = tests.open_pairs();
+        let verdicts = self.inhabit(kb, &tests.profiles, &pairs)?;
+        tests.conclude(&pairs, verdicts);
+        Ok(())
+    }
+
+    /// For each profile and class, whether some GC-model has a member of the first outside the second.
+    fn inhabit(&self, kb: &Kb, profiles: &[Profile], pairs: &[(usize, Option<ClassId>)]) -> Result<Vec<bool>> {
+        let (mut kb, mut goals) = (kb.clone(), Vec::new());
+        for &(at, outside) in pairs {
+            let mut parts = Vec::new();
+            for (class, inside) in profiles[at].label(outside) {
+                let class = kb.concepts.class(class);
+                parts.push(if inside { class } else { kb.concepts.not(class) });
+            }
+            goals.push(Goal::Inhabited(kb.concepts.and(parts)));
+        }
+        if goals.is_empty() {
+            return Ok(Vec::new());
+        }
+        Ok(self.possible_guided(&kb, &goals, super::PATIENCE)?.expect("a GC-model has been found"))
+    }
+}
+
+/// The profiles that one tableau works on.
+struct Tests {
+    profiles: Vec<Profile>,
+    positions: FxHashMap<Option<ClassId>, usize>,
+    /// For each class, some that are known to include it.
+    known: FxHashMap<Option<ClassId>, Classes>,
+}
+
+impl Tests {
+    /// An element of a GC-model is a specimen of each of its classes.
+    fn observe(&mut self, specimen: &[ClassId]) {
+        for class in specimen.iter().copied().map(Some).chain([None]) {
+            if let Some(&at) = self.positions.get(&class) {
+                self.profiles[at].observe(specimen);
+            }
+        }
+    }
+
+    fn observe_nodes(&mut self, search: &mut Search) {
+        for specimen in search.oracle().kinds_of_nodes() {
+            self.observe(&specimen);
+        }
+    }
+
+    fn confirm(&mut self, at: usize, class: ClassId) {
+        self.profiles[at].confirm(self.known.get(&Some(class)).map_or(&[class], Vec::as_slice));
+        self.known.insert(self.profiles[at].class, self.profiles[at].certain.clone());
+    }
+
+    /// Decides what an unnamed element beside the last model can decide.
+    fn try_beside(&mut self, search: &mut Search, at: usize) -> Result<()> {
+        if self.profiles[at].open.is_none() && !self.profiles[at].is_empty {
+            match search.oracle().specimen(&self.profiles[at].label(None))? {
+                Specimen::Found(specimen) => self.observe(&specimen),
+                Specimen::Impossible => self.profiles[at].is_empty = true,
+                Specimen::Unknown => {}
+            }
+        }
+        for class in self.profiles[at].certain.clone() {
+            if !self.profiles[at].is_decided() {
+                self.confirm(at, class);
+            }
+        }
+        let mut open = self.profiles[at].open.clone().unwrap_or_default();
+        open.sort_by_key(|&class| std::cmp::Reverse(self.known.get(&Some(class)).map_or(0, Vec::len)));
+        for class in open {
+            if self.profiles[at].is_open(class) {
+                match search.oracle().specimen(&self.profiles[at].label(Some(class)))? {
+                    Specimen::Found(specimen) => self.observe(&specimen),
+                    Specimen::Impossible => self.confirm(at, class),
+                    Specimen::Unknown => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The profiles that have no specimen yet, and may have one.
+    fn unseen(&self) -> Vec<usize> {
+        (0..self.profiles.len()).filter(|&at| self.profiles[at].open.is_none() && !self.profiles[at].is_empty).collect()
+    }
+
+    fn find_specimens(&mut self, search: &mut Search) -> Result<()> {
+        for at in self.unseen() {
+            if self.profiles[at].open.is_some() || self.profiles[at].is_empty {
+                continue;
+            }
+            if self.seek(search, at, None)? {
+                self.try_beside(search, at)?;
+            } else {
+                self.profiles[at].is_empty = true;
+            }
+        }
+        Ok(())
+    }
+
+    /// Seeks a whole GC-model with a member of the profile's class, outside another if one is given, and observes it.
+    fn seek(&mut self, search: &mut Search, at: usize, outside: Option<ClassId>) -> Result<bool> {
+        let wanted = search.oracle().element(&self.profiles[at].label(outside));
+        let specimen = if search.find(wanted)? { search.oracle().classes_of_element(wanted)? } else { None };
+        if let Some(specimen) = &specimen {
+            self.observe(specimen);
+            self.observe_nodes(search);
+        }
+        search.oracle().forget_element(wanted);
+        Ok(specimen.is_some())
+    }
+
+    fn open_pairs(&self) -> Vec<(usize, Option<ClassId>)> {
+        let mut pairs = Vec::new();
+        for (at, profile) in self.profiles.iter().enumerate().filter(|(_, profile)| !profile.is_empty) {
+            pairs.extend(profile.open.iter().flatten().map(|&class| (at, Some(class))));
+        }
+        pairs
+    }
+
+    /// Takes in whether each pair has a counter-example.
+    fn conclude(&mut self, pairs: &[(usize, Option<ClassId>)], verdicts: Vec<bool>) {
+        for (&(at, class), is_refuted) in pairs.iter().zip(verdicts) {
+            self.profiles[at].certain.extend(class.filter(|_| !is_refuted));
+            self.profiles[at].certain.sort_unstable();
+            self.profiles[at].open = Some(Vec::new());
+        }
+    }
+
+    /// Decides the rest by whole models, where nothing is minimised.
+    fn search_models(&mut self, search: &mut Search) -> Result<()> {
+        self.find_specimens(search)?;
+        for (at, outside) in self.open_pairs() {
+            let Some(class) = outside.filter(|class| self.profiles[at].is_open(*class)) else { continue };
+            if !self.seek(search, at, outside)? {
+                self.confirm(at, class);
+            }
+        }
+        Ok(())
     }
 }

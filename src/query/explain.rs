@@ -4,17 +4,20 @@
 //! of its parts is true in every GC-model of the whole KB, and that every *classical* model of the parts satisfies the
 //! query. That is monotone, so "no part can be dropped" has a plain meaning.
 
-use super::{Example, Settings};
+use super::{Example, Purpose, Settings};
 use crate::classical::Setup;
 use crate::error::Result;
-use crate::grounding::{Grounding, Prepared, Problem, Search};
-use crate::kb::{Atom, Axiom, IndId, Kb, Predicate, RoleId, Sort, Target, Treatment};
+use crate::grounding::{Compiled, Grounding, Plan, Problem, Search, Stages};
+use crate::kb::{Atom, Axiom, Id, IndId, Kb, Predicate, RoleId, Sort, Target, Treatment};
 use crate::minimal;
 use crate::normal::Goal;
 use indexmap::IndexMap;
 
-/// For a predicate with more atoms, facts are found one counter-model at a time.
-const MOST_ATOMS: usize = 1_000_000;
+/// For a role with more atoms, the facts about individuals outside the query are found one counter-model at a time.
+const MOST_ATOMS: usize = 100_000;
+/// From so many parts on, those near the query are tried first, up to so many edges away.
+const MANY_PARTS: usize = if cfg!(test) { 8 } else { 200 };
+const MOST_STEPS: u32 = 64;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -31,19 +34,24 @@ pub(crate) enum Part {
 }
 
 /// What an answer rests on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Basis {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Basis {
     /// There is no GC-model, and the parts conflict.
     Conflict,
+    /// It holds with nothing closed.
     Classical,
+    /// It holds because closed predicates hold only of named individuals.
     Grounding,
+    /// It needs that they hold of as few as possible.
     Minimality,
 }
 
 pub(crate) enum Explanation {
     Follows(Basis, Vec<Part>),
     /// A GC-model in which the query fails.
-    Refuted(Example),
+    Refuted(Box<Example>),
 }
 
 /// Explains why a goal, the negation of a query, holds in no GC-model.
@@ -64,12 +72,13 @@ impl Kb {
 impl Explainer<'_> {
     pub fn explain(&self) -> Result<Explanation> {
         let (settings, kb) = (self.settings, self.kb);
-        let has_model = settings.problem(kb).has_model(None)?;
+        let compiled = settings.compiled(kb, Purpose::Asking)?;
+        let has_model = compiled.has_model(settings.problem(kb))?;
         if has_model
             && settings.possible(kb, std::slice::from_ref(self.goal))?.is_some_and(|verdicts| verdicts[0])
             && let Some(example) = settings.example(kb, self.goal)?
         {
-            return Ok(Explanation::Refuted(example));
+            return Ok(Explanation::Refuted(Box::new(example)));
         }
         let this = Explainer { goal: if has_model { self.goal } else { &Goal::All(Vec::new()) }, ..*self };
         let mut parts: Vec<Part> =
@@ -82,11 +91,21 @@ impl Explainer<'_> {
             basis = Basis::Grounding;
         }
         if basis == Basis::Grounding && !this.follows(&[&parts, names].concat())? {
-            parts.extend(this.plain_facts()?);
-            while let Some(grounding) = this.counter_model(&[&parts, names].concat())? {
-                parts.push(this.exclusion(&grounding)?);
-            }
             basis = Basis::Minimality;
+        }
+        let mut seeds = this.goal.individuals(kb);
+        seeds.extend(compiled.facts.conflict().and_then(|node| compiled.individual(node)));
+        if basis == Basis::Minimality {
+            parts.extend(this.plain_facts(&compiled, &seeds)?);
+        }
+        match this.nearby(&parts, &seeds, names)? {
+            Some(fewer) => parts = fewer,
+            None if basis == Basis::Minimality => {
+                while let Some(grounding) = this.counter_model(&[&parts, names].concat())? {
+                    parts.push(this.exclusion(&grounding)?);
+                }
+            }
+            None => {}
         }
         // Reasoning without the UNA is slow on a large KB, so that part is tried last.
         let parts = minimal::subset(parts, |fewer| this.follows(&[fewer, names].concat()))?;
@@ -94,9 +113,54 @@ impl Explainer<'_> {
         Ok(Explanation::Follows(if has_model { basis } else { Basis::Conflict }, parts))
     }
 
+    /// Those parts that are about no individual, or about one close to the seeds, if that is a small share and is enough.
+    fn nearby(&self, parts: &[Part], seeds: &[IndId], names: &[Part]) -> Result<Option<Vec<Part>>> {
+        if parts.len() < MANY_PARTS {
+            return Ok(None);
+        }
+        let ends = |part: &Part| match *part {
+            Part::Axiom(at) => self.kb.statements[at].axiom.individuals(),
+            Part::Successors(_, from, _) => vec![from],
+            Part::Exclusion(ref values) => values.iter().map(|(atom, _)| atom.ends().0).collect(),
+            Part::UniqueNames | Part::Closure(_) => Vec::new(),
+        };
+        let (ends, mut is_near): (Vec<Vec<IndId>>, _) =
+            (parts.iter().map(ends).collect(), vec![false; self.kb.individuals.len()]);
+        let mut reached = seeds.to_vec();
+        for radius in 0_u32.. {
+            reached.retain(|one| !std::mem::replace(&mut is_near[one.index()], true));
+            let has_grown = !reached.is_empty();
+            let is_kept = |own: &Vec<IndId>| own.is_empty() || own.iter().any(|one| is_near[one.index()]);
+            let near: Vec<Part> =
+                parts.iter().zip(&ends).filter(|(_, own)| is_kept(own)).map(|(part, _)| part.clone()).collect();
+            if 2 * near.len() > parts.len() {
+                break;
+            }
+            if (radius.count_ones() <= 1 || !has_grown) && self.follows(&[&near, names].concat())? {
+                return Ok(Some(near));
+            }
+            if !has_grown || radius == MOST_STEPS {
+                break;
+            }
+            reached = ends.iter().filter(|own| is_kept(own)).flatten().copied().collect();
+        }
+        Ok(None)
+    }
+
     /// The claim of an explanation: no classical model of the parts meets the goal.
     pub fn follows(&self, parts: &[Part]) -> Result<bool> {
-        Ok(self.counter_model(parts)?.is_none())
+        let (kb, goal) = self.assemble(parts);
+        let (problem, compiled) = self.compile(&kb, parts)?;
+        Ok(!compiled.meets(problem, Some(&goal), Setup::default())?)
+    }
+
+    /// The KB of some parts is grounded and not minimised, so no stage may assume that it is.
+    fn compile<'a>(&'a self, kb: &'a Kb, parts: &[Part]) -> Result<(Problem<'a>, Compiled)> {
+        let una = parts.contains(&Part::UniqueNames) && !self.kb.axioms().any(|axiom| matches!(axiom, Axiom::Same(_)));
+        let problem = Problem { una, ..self.settings.problem(kb) };
+        let plan =
+            Plan { stages: Stages { least: false, ..self.settings.stages }, merges_names: false, tracked: Vec::new() };
+        Ok((problem, Compiled::new(problem, plan)?))
     }
 
     /// The KB of some parts, with all the names, and the goal together with their exclusions.
@@ -137,10 +201,8 @@ impl Explainer<'_> {
         kb.pattern
             .treatments
             .extend(self.kb.pattern.with(Treatment::Fixed).map(|predicate| (predicate, Treatment::Fixed)));
-        let una =
-            parts.contains(&Part::UniqueNames) && self.settings.problem(self.kb).leaders().len() == kb.named().count();
-        let problem = Problem { una, ..self.settings.problem(&kb) };
-        let prepared = Prepared::literally(problem, std::slice::from_ref(&goal))?;
+        let (problem, compiled) = self.compile(&kb, parts)?;
+        let prepared = compiled.prepare(problem, std::slice::from_ref(&goal))?;
         let mut oracle = prepared.oracle(problem, Setup::default())?;
         let wanted = oracle.goal(&goal);
         let mut search = Search::lazy(&mut oracle, problem, &[]);
@@ -151,15 +213,32 @@ impl Explainer<'_> {
     }
 
     /// What is false in every GC-model: each such class atom, and for each role and individual the other targets.
-    fn plain_facts(&self) -> Result<Vec<Part>> {
-        let (kb, names) = (self.kb, self.kb.named().count());
-        let is_plain = |predicate: &Predicate| match *predicate {
-            Predicate::Class(_) => true,
-            Predicate::Role(role) => {
-                kb.roles.info(role) != Sort::Concrete && names * kb.targets(kb.roles.info(role)).len() <= MOST_ATOMS
+    fn plain_facts(&self, compiled: &Compiled, seeds: &[IndId]) -> Result<Vec<Part>> {
+        let (kb, problem) = (self.kb, self.settings.problem(self.kb));
+        let (leaders, mut atoms, mut tables) = (problem.leaders(), Vec::new(), Vec::new());
+        for predicate in kb.pattern.with(Treatment::Closed) {
+            let Predicate::Role(role) = predicate else {
+                atoms.extend(problem.atoms([predicate]));
+                continue;
+            };
+            let targets = kb.targets(kb.roles.info(role));
+            if kb.roles.info(role) == Sort::Concrete {
+                continue;
+            } else if problem.una
+                && (compiled.facts.tbox.complete.contains(&predicate) || compiled.frozen(problem)?.contains(&predicate))
+            {
+                tables.push(role);
+            } else if leaders.len() * targets.len() <= MOST_ATOMS {
+                atoms.extend(problem.atoms([predicate]));
+            } else {
+                atoms.extend(
+                    seeds
+                        .iter()
+                        .filter(|&&one| kb.is_named(one))
+                        .flat_map(|&from| targets.iter().map(move |&to| Atom::Role(role, from, to))),
+                );
             }
-        };
-        let atoms = self.settings.problem(kb).atoms(kb.pattern.with(Treatment::Closed).filter(is_plain));
+        }
         let possible =
             self.settings.possible(kb, &atoms.iter().map(|&atom| Goal::Atom(atom, true)).collect::<Vec<_>>())?;
         let (mut facts, mut successors) = (Vec::new(), IndexMap::<_, Vec<Target>>::new());
@@ -170,6 +249,11 @@ impl Explainer<'_> {
                 }
                 _ => facts.extend((!possible).then(|| Part::Exclusion(vec![(atom, true)]))),
             }
+        }
+        let known = &compiled.facts;
+        for (role, from) in tables.into_iter().flat_map(|role| leaders.iter().map(move |&from| (role, from))) {
+            let ends = known.edges.distinct_neighbours(&known.tbox.rbox, known.node(from), role.forward());
+            successors.insert((role, from), ends.into_iter().filter_map(|end| known.target(end)).collect());
         }
         Ok(facts
             .into_iter()

@@ -68,6 +68,10 @@ impl Listing {
         Ok(Self { common, first, streams, limit, stopped })
     }
 
+    pub fn sample(&self) -> Option<&[Atom]> {
+        self.first.first().map(Vec::as_slice)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.first.is_empty()
     }

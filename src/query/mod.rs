@@ -4,19 +4,27 @@ mod blanks;
 mod cache;
 mod classify;
 mod explain;
+mod hierarchy;
+mod known;
 mod listing;
 mod model;
 mod refute;
 mod substitute;
+mod typical;
 mod update;
+mod values;
 
 pub(crate) use blanks::conclusions;
 pub(crate) use cache::{Cache, Purpose};
-pub(crate) use classify::Hierarchy;
-pub(crate) use explain::{Basis, Explainer, Explanation, Part};
+
+pub use explain::Basis;
+pub(crate) use explain::{Explainer, Explanation, Part};
+pub(crate) use hierarchy::{Classes, Hierarchy};
+pub(crate) use known::{Known, Wanted};
 pub(crate) use listing::{Aliases, Listing};
 pub(crate) use model::{Example, Verdict};
 pub(crate) use refute::refutation;
+pub(crate) use typical::refute_typical;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result, input};
@@ -29,7 +37,7 @@ use num_bigint::BigUint;
 use std::time::Duration;
 
 /// How the minimal groundings are found.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
     /// Search for them without walking the space of candidates.
@@ -81,6 +89,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The same settings for another KB, whose compilations are not to push out those of this one.
+    pub fn uncached(&self) -> Self {
+        Self { cache: Cache::default(), ..self.clone() }
+    }
+
     pub fn problem<'a>(&'a self, kb: &'a Kb) -> Problem<'a> {
         Problem { kb, una: self.una, budget: &self.budget }
     }
@@ -167,6 +180,22 @@ impl Settings {
             }
         }
         has_model(kb, false) == Some(true)
+    }
+
+    /// The closed links of a grounding that do not follow from the assertions without a choice.
+    pub fn invented(&self, kb: &Kb, grounding: &[Atom]) -> Result<Vec<Atom>> {
+        let is_link = |atom: &&Atom| matches!(atom, Atom::Role(..)) && !kb.is_fixed(**atom);
+        if !grounding.iter().any(|atom| is_link(&atom)) || kb.algebra.is_some() {
+            return Ok(Vec::new());
+        }
+        let facts = self.compiled(kb, Purpose::Listing)?.facts.clone();
+        let is_fact = |atom: &&Atom| match **atom {
+            Atom::Role(role, from, to) => facts
+                .find(to)
+                .is_some_and(|to| facts.edges.contains(&facts.tbox.rbox, role.forward(), facts.node(from), to)),
+            _ => true,
+        };
+        Ok(grounding.iter().filter(is_link).filter(|atom| !is_fact(atom)).copied().collect())
     }
 
     /// For each goal, whether it holds in some GC-model; `None` if there is no GC-model.

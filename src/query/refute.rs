@@ -1,8 +1,10 @@
 //! The negation of an axiom, as a goal. An axiom is entailed if its negation holds in no GC-model.
 
-use crate::data;
 use crate::error::{Error, Result};
-use crate::kb::{Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, Role, RoleId, Sort, Target, pairs};
+use crate::kb::{
+    Argument, Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, Role, RoleId, Rule, RuleAtom, Sort, Target,
+    pairs,
+};
 use crate::network::Relations;
 use crate::normal::Goal;
 
@@ -39,10 +41,12 @@ pub(crate) fn refutation(kb: &mut Kb, axiom: &Axiom) -> Result<Goal> {
         }
         Axiom::Has(Characteristic::Asymmetric, role) => overlap(kb, role, role.inverse()),
         Axiom::DisjointRoles(ref all) => any(pairs(all).map(|(r, s)| overlap(kb, r, s)).collect()),
+        Axiom::Rule(ref rule) => broken_instance(kb, rule)?,
         Axiom::Key(class, ref roles) => twins(kb, class, roles)?,
         Axiom::DefineDatatype(name, range) => {
             let defined = kb.concepts.add(Concept::Defined(name));
-            let differences = [true, false].map(|inside| data::sample(kb, &[(defined, inside), (range, !inside)], 1));
+            let differences =
+                [true, false].map(|inside| crate::sample::sample(kb, &[(defined, inside), (range, !inside)], 1));
             if differences.into_iter().collect::<Result<Vec<_>>>()?.iter().all(Vec::is_empty) {
                 Goal::Any(Vec::new())
             } else {
@@ -114,6 +118,38 @@ fn overlap(kb: &mut Kb, r: Role, s: Role) -> Goal {
     Goal::All(vec![edge(r, x, y, true), edge(s, x, y, true)])
 }
 
+/// Some named individuals meet the body of a rule and not its head.
+fn broken_instance(kb: &mut Kb, rule: &Rule) -> Result<Goal> {
+    if rule.are_values(kb).contains(&true) || rule.atoms().any(RuleAtom::is_test) {
+        return Err(crate::error::unsupported!(
+            "a rule that computes with values or has a variable for one cannot be a query"
+        ));
+    }
+    let named = kb.concepts.add(Concept::OneOf(kb.named().collect()));
+    let blanks: Vec<IndId> = rule.variables.iter().map(|_| kb.fresh_blank()).collect();
+    let target = |argument: Argument| match argument {
+        Argument::Variable(at) => Target::Individual(blanks[at]),
+        Argument::Constant(target) => target,
+    };
+    let one = |argument: Argument| match target(argument) {
+        Target::Individual(one) => one,
+        _ => unreachable!("the sorts have been checked"),
+    };
+    let mut goal = |atom: &RuleAtom, holds: bool| match *atom {
+        RuleAtom::Class(class, member) => Goal::Member(if holds { class } else { kb.concepts.not(class) }, one(member)),
+        RuleAtom::Edge(role, from, to) if role.is_inverse() => edge(role, one(from), one(to), holds),
+        RuleAtom::Edge(role, from, to) => Goal::Atom(Atom::Role(role.id(), one(from), target(to)), holds),
+        RuleAtom::Identity(is_same, a, b) => Goal::Atom(same(one(a), one(b)), is_same == holds),
+        RuleAtom::Range(..) | RuleAtom::BuiltIn(..) => unreachable!("there is no test"),
+    };
+    let mut goals: Vec<Goal> = rule.body.iter().map(|atom| goal(atom, true)).collect();
+    if !rule.head.is_empty() {
+        goals.push(Goal::Any(rule.head.iter().map(|atom| goal(atom, false)).collect()));
+    }
+    goals.extend(blanks.iter().map(|&blank| Goal::Member(named, blank)));
+    Ok(Goal::All(goals))
+}
+
 /// Two different named members of the class share a value of each role.
 fn twins(kb: &mut Kb, class: ConceptId, roles: &[Role]) -> Result<Goal> {
     let named = kb.concepts.add(Concept::OneOf(kb.named().collect()));
@@ -148,7 +184,7 @@ fn add_representatives(kb: &mut Kb, class: ConceptId, count: usize) -> Result<()
             .into_iter()
             .flat_map(|region| [true, false].map(|inside| [&region[..], &[(datatype, inside)]].concat()));
         for half in halves {
-            if !data::sample(kb, &half, 1)?.is_empty() {
+            if !crate::sample::sample(kb, &half, 1)?.is_empty() {
                 regions.push(half);
             }
         }
@@ -158,7 +194,7 @@ fn add_representatives(kb: &mut Kb, class: ConceptId, count: usize) -> Result<()
     }
     let known = kb.value_ids().len();
     for region in regions {
-        let mut values = data::sample(kb, &region, known + count)?;
+        let mut values = crate::sample::sample(kb, &region, known + count)?;
         values.retain(|value| kb.find_value(value).is_none());
         values.into_iter().take(count).for_each(|value| _ = kb.add_value(value));
     }

@@ -37,7 +37,7 @@ impl Conditions {
         let in_paths = used.iter().any(|&id| matches!(kb.concepts[id], Concept::Constraint(_)));
         let tangled = |role: RoleId| {
             kb.axioms().any(|axiom| {
-                matches!(axiom, Axiom::Key(..) | Axiom::RoleCover(..) | Axiom::RoleUnion(..))
+                matches!(axiom, Axiom::Key(..) | Axiom::Rule(_) | Axiom::RoleCover(..) | Axiom::RoleUnion(..))
                     && axiom.roles().iter().any(|one| one.id() == role)
             })
         };
@@ -137,7 +137,11 @@ fn condition(kb: &mut Kb, settings: &Settings, change: &[(Atom, bool)]) -> Optio
                         .map(|edge| Goal::All(vec![coincide(edge.0, from), coincide(edge.1, to)])),
                 );
             }
-            Axiom::Key(class, _) if substitution.apply(kb, class) != class => return None,
+            Axiom::Key(..) | Axiom::Rule(_)
+                if axiom.concepts().iter().any(|&class| substitution.apply(kb, class) != class) =>
+            {
+                return None;
+            }
             _ => {}
         }
     }

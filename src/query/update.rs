@@ -15,10 +15,12 @@ impl Settings {
         let has_new_names = (sizes.individuals, sizes.values) != (kb.individuals.len(), kb.value_ids().len());
         if !statements.iter().all(|statement| Atom::asserted_by(&statement.axiom, &kb.concepts).is_some())
             || statements.is_empty() && has_new_names
+            || self.cache.may_compute(kb)
         {
             let mut grown = kb.clone();
             grown.statements.extend(statements);
-            let verdict = syntax::check_statements(&mut grown).map(|()| *kb = grown);
+            let verdict =
+                syntax::check_statements(&mut grown).and_then(|()| self.complete(&mut grown)).map(|()| *kb = grown);
             self.cache = Default::default();
             kb.seal();
             return verdict;
@@ -31,7 +33,14 @@ impl Settings {
     }
 
     /// Removes every statement of an axiom, and returns how many there were. Its names stay.
-    pub fn remove(&mut self, kb: &mut Kb, axiom: &Axiom) -> usize {
+    pub fn remove(&mut self, kb: &mut Kb, axiom: &Axiom) -> Result<usize> {
+        if matches!(axiom, Axiom::DefineDatatype(..)) {
+            let mut shrunk = kb.clone();
+            shrunk.statements.retain(|statement| statement.axiom != *axiom);
+            syntax::check_statements(&mut shrunk)?;
+            shrunk.seal();
+            return Ok(std::mem::replace(kb, shrunk).statements.len() - kb.statements.len());
+        }
         let (before, count) = (kb.statements.edition().clone(), kb.statements.len());
         let is_assertion = Atom::asserted_by(axiom, &kb.concepts).is_some();
         let list = if is_assertion { kb.statements.assertions_mut() } else { &mut *kb.statements };
@@ -39,6 +48,6 @@ impl Settings {
         kb.seal();
         let removed = count - kb.statements.len();
         self.follow(kb, &before, &std::slice::from_ref(axiom)[..removed.min(1)], false);
-        removed
+        Ok(removed)
     }
 }

@@ -1,0 +1,134 @@
+//! Reads single elements out of the last model, and seeks further ones that can stand beside it.
+
+use super::ground::{Kind, Node};
+use super::settle::steadily;
+use super::{Oracle, Wish, Witness};
+use crate::error::Result;
+use crate::kb::{Atom, ClassId, Id, IndId, Target};
+use crate::normal::Meaning;
+use crate::sat::Lit;
+use rustc_hash::FxHashSet;
+
+/// The outcome of [`Oracle::specimen`].
+pub(crate) enum Specimen {
+    /// The classes of such an element, in order.
+    Found(Vec<ClassId>),
+    /// No model has one.
+    Impossible,
+    /// It would have to be a ground node, or needs another model of those.
+    Unknown,
+}
+
+impl Oracle<'_> {
+    fn label_of(&self, classes: &[(ClassId, bool)]) -> Vec<Lit> {
+        let variable = |class: ClassId| self.ground.tbox.variables[&Meaning::Class(class)];
+        let lits = classes.iter().map(|&(class, inside)| variable(class).signed(inside));
+        lits.chain(classes.is_empty().then_some(Lit::TRUE)).collect()
+    }
+
+    /// A literal that implies that some element is in, or not in, each of these classes.
+    pub fn element(&mut self, classes: &[(ClassId, bool)]) -> Lit {
+        self.wish(self.label_of(classes))
+    }
+
+    /// Gives up a literal of [`Self::element`] for good.
+    pub fn forget_element(&mut self, wanted: Lit) {
+        self.wishes.retain(|wish| wish.wanted != wanted);
+        self.sat().add([!wanted]);
+        self.settled = None;
+    }
+
+    /// Seeks such an element among the unnamed ones that the last model could have besides. The last call of
+    /// [`Self::solve`] must have succeeded. The ground part is not searched, so the cost does not grow with it.
+    pub fn specimen(&mut self, classes: &[(ClassId, bool)]) -> Result<Specimen> {
+        if self.expansion.is_some() {
+            return Ok(Specimen::Unknown);
+        }
+        self.ground.budget.work.checks.add(1);
+        let wish = Wish { wanted: Lit::TRUE, label: self.label_of(classes) };
+        let (unnamed, ground) = self.parts(false);
+        Ok(match steadily(unnamed, ground, |unnamed, _| unnamed.grant(&wish))? {
+            Ok(entry) => Specimen::Found(self.classes_of(Witness::Entry(entry))),
+            Err(shortfall) if shortfall.remotes.is_empty() && shortfall.escapes.is_empty() => Specimen::Impossible,
+            Err(_) => Specimen::Unknown,
+        })
+    }
+
+    /// The classes, in the last model, of an element for which [`Self::element`] gave this literal.
+    pub fn classes_of_element(&mut self, wanted: Lit) -> Result<Option<Vec<ClassId>>> {
+        Ok(self.witness(wanted)?.map(|witness| self.classes_of(witness)))
+    }
+
+    /// The classes of an individual in the last model.
+    pub fn classes_of_individual(&self, individual: IndId) -> Vec<ClassId> {
+        self.classes_of(Witness::Node(self.ground.node(individual)))
+    }
+
+    /// The sets of classes that ground nodes have in the last model.
+    pub fn kinds_of_nodes(&self) -> FxHashSet<Vec<ClassId>> {
+        let (ground, mut labels) = (&self.ground, FxHashSet::default());
+        let is_dormant = |&node: &Node| !ground.nodes.is_awake(node) && !ground.facts.is_value(node);
+        let dormant = ground.facts.nodes().filter(is_dormant).filter(|&node| labels.insert(ground.facts.label(node)));
+        let is_dropped = |node: &Node| self.expansion.as_ref().is_some_and(|own| own.dropped.contains(node));
+        let awake = self.living().into_iter().filter(|node| !is_dropped(node));
+        dormant.chain(awake).map(|node| self.classes_of(Witness::Node(node))).collect()
+    }
+
+    pub(super) fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
+        let variables: Vec<Lit> = match witness {
+            Witness::Node(node) if !self.ground.nodes.is_awake(node) => {
+                self.ground.facts.context(node).label().to_vec()
+            }
+            Witness::Node(node) => {
+                let all = self.ground.nodes[node].variables.iter();
+                all.filter(|(_, cell)| self.solver().value(cell.lit)).map(|&(variable, _)| variable).collect()
+            }
+            Witness::Entry(id) => {
+                self.unnamed.iter().flat_map(|unnamed| unnamed.entries[id].state.iter().flatten()).copied().collect()
+            }
+        };
+        let class = |lit: Lit| match self.ground.tbox.meanings.get(lit.var()) {
+            Some(&Meaning::Class(class)) => Some(class),
+            _ => None,
+        };
+        let mut classes: Vec<ClassId> = variables.into_iter().filter_map(class).collect();
+        classes.sort_unstable();
+        classes
+    }
+
+    /// The atoms about individuals and the KB's literals that the last model has beyond the facts, with their literals.
+    pub fn chosen_atoms(&self) -> Vec<(Atom, Lit)> {
+        let (ground, facts, mut atoms) = (&self.ground, self.ground.facts, Vec::new());
+        let target = |node: Node| match ground.kind(node) {
+            Kind::Blank(one) => {
+                Some(Target::Individual(one)).filter(|_| one.index() < ground.kb.own_sizes().individuals)
+            }
+            _ => ground.target(node),
+        };
+        for node in ground.objects() {
+            let Some(Target::Individual(one)) = target(node) else { continue };
+            for &(variable, cell) in ground.nodes[node].variables.iter().filter(|(_, cell)| ground.sat.value(cell.lit))
+            {
+                if let Meaning::Class(class) = ground.tbox.meaning(variable)
+                    && !facts.context(node).holds(variable)
+                {
+                    atoms.push((Atom::Class(class, one), cell.lit));
+                }
+            }
+            for &(role, other, lit) in &ground.nodes[node].edges {
+                if !role.is_inverse()
+                    && ground.sat.value(lit)
+                    && !facts.edges.contains(&facts.tbox.rbox, role, node, other)
+                {
+                    atoms.extend(target(other).map(|to| (Atom::Role(role.id(), one, to), lit)));
+                }
+            }
+        }
+        for &(a, b, lit) in ground.equalities.iter().filter(|&&(.., lit)| ground.sat.value(lit)) {
+            if let [Some(Target::Individual(a)), Some(Target::Individual(b))] = [a, b].map(target) {
+                atoms.push((Atom::Same(a.min(b), a.max(b)), lit));
+            }
+        }
+        atoms
+    }
+}

@@ -1,0 +1,260 @@
+//! The known facts: the atoms about individuals and literals that hold in every GC-model.
+//!
+//! The saturated facts are a lower bound, and any one GC-model is an upper bound. Only what lies between is tested.
+
+use super::hierarchy::Classes;
+use super::{Purpose, Settings};
+use crate::error::Result;
+use crate::grounding::{Compiled, Guided, Watch};
+use crate::kb::{Atom, Axiom, ClassId, Id, IndId, Kb, Predicate, Role, RoleId, Target};
+use crate::normal::{Goal, Meaning, sort_and_dedup};
+use crate::sat::Lit;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Up to this many individuals, a model shows the members of every class. Beyond it, costly names are unfolded.
+const FEW_INDIVIDUALS: usize = if cfg!(test) { 2 } else { 5000 };
+
+/// The predicates that are asked for.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Wanted {
+    pub classes: Classes,
+    pub roles: Vec<RoleId>,
+    pub identities: bool,
+}
+
+impl Wanted {
+    pub fn classes_of(kb: &Kb) -> Self {
+        Self { classes: kb.classes.ids().collect(), ..Self::default() }
+    }
+
+    pub fn of(predicates: std::collections::BTreeSet<Predicate>) -> Self {
+        let mut wanted = Self { identities: true, ..Self::default() };
+        for predicate in predicates {
+            match predicate {
+                Predicate::Class(class) => wanted.classes.push(class),
+                Predicate::Role(role) => wanted.roles.extend((!role.is_builtin()).then_some(role)),
+            }
+        }
+        wanted
+    }
+
+    pub fn everything(kb: &Kb) -> Self {
+        Self { roles: kb.user_roles().collect(), identities: true, ..Self::classes_of(kb) }
+    }
+}
+
+/// The known atoms of the wanted predicates. Of the names of one element, only the first occurs in an atom.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Known {
+    /// For each individual, the first of those that are known to be the same.
+    pub leaders: Vec<IndId>,
+    /// In order.
+    pub members: FxHashMap<ClassId, Vec<IndId>>,
+    pub edges: FxHashMap<RoleId, Vec<(IndId, Target)>>,
+}
+
+/// The further names of each element that has several.
+pub(crate) struct Names(FxHashMap<IndId, Vec<IndId>>);
+
+impl Names {
+    pub fn of(&self, leader: IndId) -> impl Iterator<Item = IndId> {
+        std::iter::once(leader).chain(self.0.get(&leader).into_iter().flatten().copied())
+    }
+}
+
+impl Known {
+    fn add(&mut self, atom: Atom) {
+        match atom {
+            Atom::Class(class, member) => self.members.entry(class).or_default().push(member),
+            Atom::Role(role, from, to) => self.edges.entry(role).or_default().push((from, to)),
+            Atom::Same(..) => unreachable!("identities are in the leaders"),
+        }
+    }
+
+    /// Joins individuals that are the same, and puts the atoms in order.
+    fn finish(&mut self, kb: &Kb, same: &[(IndId, IndId)]) {
+        let mut groups = crate::partition::Partition::new(self.leaders.len());
+        for (a, b) in kb.individuals.ids().zip(self.leaders.iter().copied()).chain(same.iter().copied()) {
+            groups.join(a.index(), b.index());
+        }
+        let mut firsts = vec![None; self.leaders.len()];
+        for one in
+            kb.named().chain(kb.individuals.ids()).filter(|one| one.index() < self.leaders.len()).collect::<Vec<_>>()
+        {
+            self.leaders[one.index()] = *firsts[groups.find(one.index())].get_or_insert(one);
+        }
+        let leader = |one: IndId| self.leaders[one.index()];
+        for members in self.members.values_mut() {
+            members.iter_mut().for_each(|one| *one = leader(*one));
+            sort_and_dedup(members);
+        }
+        for edges in self.edges.values_mut() {
+            for (from, to) in edges.iter_mut() {
+                *from = leader(*from);
+                if let Target::Individual(to) = to {
+                    *to = leader(*to);
+                }
+            }
+            sort_and_dedup(edges);
+        }
+    }
+
+    /// Adds edges, and those of the roles above theirs.
+    pub fn extend(&mut self, kb: &Kb, edges: impl Iterator<Item = Atom>) {
+        let (rbox, mut has_grown) = (kb.rbox(), false);
+        for atom in edges {
+            let Atom::Role(role, from, to) = atom else { continue };
+            for sup in rbox.supers(role.forward()) {
+                self.add(Atom::Role(sup.id(), from, to));
+            }
+            has_grown = true;
+        }
+        if has_grown {
+            self.finish(kb, &[]);
+        }
+    }
+
+    pub fn names(&self) -> Names {
+        let mut others = FxHashMap::<IndId, Vec<IndId>>::default();
+        for (at, &leader) in self.leaders.iter().enumerate().filter(|(at, leader)| leader.index() != *at) {
+            others.entry(leader).or_default().push(IndId::new(at));
+        }
+        Names(others)
+    }
+
+    pub fn members(&self, class: ClassId) -> &[IndId] {
+        self.members.get(&class).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn edges(&self, role: RoleId) -> &[(IndId, Target)] {
+        self.edges.get(&role).map_or(&[], Vec::as_slice)
+    }
+
+    /// For each individual that leads its names, its classes.
+    pub fn types(&self) -> Vec<Classes> {
+        let (mut types, mut classes) =
+            (vec![Classes::new(); self.leaders.len()], Vec::from_iter(self.members.keys().copied()));
+        classes.sort_unstable();
+        for class in classes {
+            for one in self.members(class) {
+                types[one.index()].push(class);
+            }
+        }
+        types
+    }
+}
+
+impl Settings {
+    /// The known facts; `None` if there is no GC-model.
+    pub fn known(&self, kb: &Kb, wanted: &Wanted) -> Result<Option<Known>> {
+        let rbox = kb.rbox();
+        let tracked: Vec<RoleId> =
+            wanted.roles.iter().copied().filter(|role| !rbox.is_simple(role.forward())).collect();
+        let purpose = Purpose::Knowing { tracked: &tracked, unfolds: kb.individuals.len() > FEW_INDIVIDUALS };
+        let compiled = self.compiled(kb, purpose)?;
+        if compiled.facts.conflict().is_some() {
+            return Ok(None);
+        }
+        let mut known = read_facts(kb, &compiled, wanted);
+        let Some(Candidates { mut certain, mut open }) = self.candidates(kb, &compiled, wanted)? else {
+            return Ok(None);
+        };
+        for class in compiled.facts.tbox.unfolding.names().filter(|class| wanted.classes.contains(class)) {
+            let leaders = known.leaders.iter().enumerate().filter(|(at, leader)| leader.index() == *at);
+            open.extend(leaders.map(|(_, &one)| Atom::Class(class, one)));
+        }
+        if !open.is_empty() {
+            let goals: Vec<Goal> = open.iter().map(|&atom| Goal::Atom(atom, false)).collect();
+            let missable = self.possible_guided(kb, &goals, super::PATIENCE)?.expect("a GC-model has been found");
+            certain
+                .extend(open.into_iter().zip(missable).filter(|(_, is_missable)| !is_missable).map(|(atom, _)| atom));
+        }
+        let mut same = Vec::new();
+        for atom in certain {
+            match atom {
+                Atom::Same(a, b) => same.push((a, b)),
+                _ => known.add(atom),
+            }
+        }
+        known.finish(kb, &same);
+        Ok(Some(known))
+    }
+
+    /// The wanted atoms that one GC-model has beyond the facts; `None` if there is no GC-model.
+    fn candidates(&self, kb: &Kb, compiled: &Compiled, wanted: &Wanted) -> Result<Option<Candidates>> {
+        if compiled.is_calm() {
+            return Ok(Some(Candidates::default()));
+        }
+        let predicates: FxHashSet<Predicate> = (wanted.classes.iter().map(|&class| Predicate::Class(class)))
+            .chain(wanted.roles.iter().map(|&role| Predicate::Role(role)))
+            .collect();
+        let is_wanted = |atom: &Atom| atom.predicate().map_or(wanted.identities, |one| predicates.contains(&one));
+        let guided = || Guided::new(self.problem(kb), compiled, &[]);
+        let look = |guided: &Guided, is_exact: bool| {
+            guided.with_search(|search, _| {
+                if !search.find(Lit::TRUE)? {
+                    return Ok(None);
+                }
+                let (mut open, lits): (Vec<Atom>, Vec<Lit>) =
+                    search.oracle().chosen_atoms().into_iter().filter(|(atom, _)| is_wanted(atom)).unzip();
+                if search.minimises() || !is_exact || compiled.plan.stages.unfold {
+                    return Ok(Some(Candidates { certain: Vec::new(), open }));
+                }
+                let goals: Vec<Lit> = lits.iter().map(|&lit| !lit).collect();
+                let mut missed = search.witnesses(&goals, &[], &mut Watch::default())?.into_iter();
+                open.retain(|_| missed.next().flatten().is_none());
+                Ok(Some(Candidates { certain: open, open: Vec::new() }))
+            })
+        };
+        if !kb.pattern.treatments.is_empty()
+            && let Some(found) = look(&guided()?.narrowed(), false)?
+        {
+            return Ok(Some(found));
+        }
+        look(&guided()?, true)
+    }
+}
+
+/// Atoms beyond the facts.
+#[derive(Default)]
+struct Candidates {
+    certain: Vec<Atom>,
+    open: Vec<Atom>,
+}
+
+/// The wanted atoms that the saturation has derived.
+fn read_facts(kb: &Kb, compiled: &Compiled, wanted: &Wanted) -> Known {
+    let (facts, tbox) = (&compiled.facts, &compiled.facts.tbox);
+    let mut known = Known { leaders: compiled.aliases().to_vec(), ..Known::default() };
+    known.leaders.truncate(kb.own_sizes().individuals);
+    known.leaders.extend((known.leaders.len()..kb.own_sizes().individuals).map(IndId::new));
+    let classes: FxHashSet<ClassId> = wanted.classes.iter().copied().collect();
+    let roles: FxHashSet<Role> = wanted.roles.iter().map(|role| role.forward()).collect();
+    let wanted_supers =
+        |role: Role| tbox.rbox.supers(role).iter().filter(|sup| roles.contains(sup)).map(|sup| sup.id());
+    let supers: Vec<Vec<RoleId>> = tbox.rbox.roles().map(|role| wanted_supers(role).collect()).collect();
+    let mut of_label = FxHashMap::<_, Classes>::default();
+    for node in facts.nodes() {
+        let Some(one) = compiled.individual(node) else { continue };
+        let as_class = |&lit: &Lit| match tbox.meaning(lit) {
+            Meaning::Class(class) if classes.contains(&class) => Some(class),
+            _ => None,
+        };
+        let own = of_label.entry(facts.label(node));
+        for &class in own.or_insert_with(|| facts.context(node).label().iter().filter_map(as_class).collect()).iter() {
+            known.add(Atom::Class(class, one));
+        }
+        for &(role, other) in facts.edges.at(node) {
+            for &sup in &supers[role.index()] {
+                known.add(Atom::Role(sup, one, facts.target(other).expect("an edge ends at an individual or a value")));
+            }
+        }
+    }
+    // The facts have no node for a constraint individual.
+    for axiom in kb.axioms().filter(|_| kb.algebra.is_some()) {
+        if let Axiom::Related(role, from, to @ Target::Point(_)) = *axiom {
+            supers[role.forward().index()].iter().for_each(|&sup| known.add(Atom::Role(sup, from, to)));
+        }
+    }
+    known
+}
