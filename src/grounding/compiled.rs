@@ -4,10 +4,11 @@
 //! a model, which closed predicates need no more than their facts, and the leeway.
 
 use super::Problem;
-use crate::classical::{Narrowing, Oracle, Setup};
+use crate::classical::{Narrowing, Oracle, Setup, unforeseen_value};
+use crate::data::Value;
 use crate::error::Result;
-use crate::kb::{Axiom, Id, IndId, Kb, Predicate, RoleId, Target, Treatment};
-use crate::normal::{Goal, Recipe, Tbox};
+use crate::kb::{Axiom, Id, IndId, Kb, Predicate, RoleId, Statement, Target, Treatment};
+use crate::normal::{Goal, Item, Recipe, Tbox};
 use crate::partition::Partition;
 use crate::saturation::{Facts, Leeway, Node};
 use std::collections::BTreeSet;
@@ -142,7 +143,7 @@ impl Compiled {
     }
 
     /// Whether the facts, with all else false, are a model.
-    fn is_calm(&self) -> bool {
+    pub fn is_calm(&self) -> bool {
         self.facts.is_saturated()
             && self.facts.conflict().is_none()
             && self.facts.restless().is_empty()
@@ -216,7 +217,30 @@ impl Compiled {
     }
 }
 
+/// The values that the rules of a KB compute from what it has, in any case that a search for a model comes upon, and
+/// that it lacks; and a rule that computes one.
+pub(crate) fn missing_values(problem: Problem) -> Result<(Vec<Value>, Option<Statement>)> {
+    let plan = Plan { stages: Stages { unfold: false, ..Stages::ALL }, merges_names: false, tracked: Vec::new() };
+    let facts = derive(problem, &plan, &problem.kb.aliases().into(), false)?;
+    let mut missing = facts.missing.clone();
+    if missing.is_empty() && facts.conflict().is_none() && !facts.restless().is_empty() {
+        let setup =
+            Setup { una: problem.una, budget: problem.budget.clone(), collects_values: true, ..Setup::default() };
+        let mut oracle = Oracle::new(problem.kb, &facts.tbox, &facts, setup)?;
+        oracle.solve(&[])?;
+        missing = oracle.missing_values().to_vec();
+    }
+    let source =
+        missing.first().map(|&(_, rule)| facts.tbox.source(Item::Rule(rule)).expect("a statement computes").clone());
+    Ok((missing.into_iter().map(|(value, _)| value).collect(), source))
+}
+
 fn saturate(problem: Problem, plan: &Plan, aliases: &Arc<Vec<IndId>>, marks_all: bool) -> Result<Facts> {
+    let facts = derive(problem, plan, aliases, marks_all)?;
+    if facts.missing.is_empty() || facts.conflict().is_some() { Ok(facts) } else { Err(unforeseen_value()) }
+}
+
+fn derive(problem: Problem, plan: &Plan, aliases: &Arc<Vec<IndId>>, marks_all: bool) -> Result<Facts> {
     let (Problem { kb, una, budget }, stages) = (problem, plan.stages);
     let recipe = Recipe {
         aliases: aliases.clone(),
@@ -226,7 +250,8 @@ fn saturate(problem: Problem, plan: &Plan, aliases: &Arc<Vec<IndId>>, marks_all:
         tracked: &plan.tracked,
         marks_all,
     };
-    Facts::new(kb, Tbox::new(kb, &recipe).into(), una, stages.saturate, budget)
+    let tbox = Tbox::new(kb, &recipe);
+    Facts::new(kb, tbox.into(), una, stages.saturate, budget)
 }
 
 /// The aliases once the merges that the facts force are made, if there are any to make. A name leads its group.

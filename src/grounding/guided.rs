@@ -35,6 +35,8 @@ pub(crate) struct Guided<'a> {
     width: Option<usize>,
     narrowing: Option<Narrowing>,
     has_narrowed: Cell<bool>,
+    /// Whether closed atoms that the KB alone cannot force may be ruled out.
+    seals: bool,
 }
 
 /// A number of minimal groundings.
@@ -73,7 +75,17 @@ impl<'a> Guided<'a> {
         let mut derived: Vec<Predicate> = problem.kb.pattern.with(Treatment::Closed).collect();
         derived.retain(|predicate| frozen.contains(predicate) || compiled.facts.tbox.complete.contains(predicate));
         let (prepared, width) = (compiled.prepare(problem, goals)?, compiled.plan.stages.narrow);
-        Ok(Self { problem, goals, prepared, derived, frozen, width, narrowing: None, has_narrowed: Cell::new(false) })
+        Ok(Self {
+            problem,
+            goals,
+            prepared,
+            derived,
+            frozen,
+            width,
+            narrowing: None,
+            has_narrowed: Cell::new(false),
+            seals: true,
+        })
     }
 
     /// A search that finds only real GC-models, and may miss some. It leaves out edges of the highest priority only,
@@ -86,6 +98,11 @@ impl<'a> Guided<'a> {
             highest.map(|highest| minimised.filter(|&predicate| pattern.priority(predicate) == highest).collect());
         let narrowing = self.width.map(|width| Narrowing { width, within, favourites: self.mentioned() });
         Self { narrowing, ..self }
+    }
+
+    /// A search that may get premises.
+    pub fn unsealed(self) -> Self {
+        Self { seals: false, ..self }
     }
 
     /// Whether the last search left out a candidate.
@@ -123,7 +140,9 @@ impl<'a> Guided<'a> {
             for atom in self.problem.fixed_atoms() {
                 oracle.atom(atom);
             }
-            oracle.settle(true, listing)?;
+            if self.seals {
+                oracle.settle(true, listing)?;
+            }
         }
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
         if oracle.is_sealed() || !minimises && self.problem.una && goals.len() > MANY_GOALS {

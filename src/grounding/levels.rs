@@ -42,6 +42,14 @@ impl Levels {
         for clause in formula.clauses.iter() {
             solver.add(clause.iter().copied());
         }
+        // A variable that was resolved away would be decided anew for each model.
+        let mut is_used = vec![false; formula.ranks.len()];
+        for lit in formula.clauses.iter().flatten().chain(&formula.goals) {
+            is_used[lit.var()] = true;
+        }
+        for var in (1..is_used.len()).filter(|&var| !is_used[var] && formula.ranks[var].is_none()) {
+            solver.add([!Lit::positive(var)]);
+        }
         solver
     }
 

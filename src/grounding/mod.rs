@@ -9,12 +9,13 @@ mod guided;
 mod hitting;
 mod levels;
 mod lister;
+mod patch;
 mod refute;
 mod search;
 mod stages;
 mod walk;
 
-pub(crate) use compiled::{Compiled, Plan, Prepared, Stages};
+pub(crate) use compiled::{Compiled, Plan, Prepared, Stages, missing_values};
 pub(crate) use guided::{Count, Guided};
 pub(crate) use search::{Search, Watch};
 pub(crate) use stages::Inquiry;

@@ -43,6 +43,8 @@ pub(crate) struct Search<'a, 'b> {
     ranks: FxHashMap<Lit, Rank>,
     /// Whether any atom is minimised. If none is, every grounded model is a GC-model.
     minimises: bool,
+    /// What every search assumes, as if it were an axiom.
+    premise: Lit,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
@@ -50,7 +52,16 @@ impl<'a, 'b> Search<'a, 'b> {
     pub fn lazy(oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate]) -> Self {
         let minimises =
             problem.kb.pattern.with(crate::kb::Treatment::Closed).any(|predicate| !derived.contains(&predicate));
-        Self { oracle, problem, derived, seen: 0, ranked: Vec::new(), ranks: FxHashMap::default(), minimises }
+        Self {
+            oracle,
+            problem,
+            derived,
+            seen: 0,
+            ranked: Vec::new(),
+            ranks: FxHashMap::default(),
+            minimises,
+            premise: Lit::TRUE,
+        }
     }
 
     pub(super) fn sat(&mut self) -> &mut Sat {
@@ -59,6 +70,14 @@ impl<'a, 'b> Search<'a, 'b> {
 
     pub fn oracle(&mut self) -> &mut Oracle<'a> {
         self.oracle
+    }
+
+    pub fn minimises(&self) -> bool {
+        self.minimises
+    }
+
+    pub fn set_premise(&mut self, premise: Lit) {
+        self.premise = premise;
     }
 
     /// Takes note of the atoms that the oracle has made since the last call.
@@ -78,7 +97,10 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        let found = self.oracle.solve(assumptions)?;
+        let found = match self.premise {
+            Lit::TRUE => self.oracle.solve(assumptions)?,
+            premise => self.oracle.solve(&[&[premise], assumptions].concat())?,
+        };
         self.sync();
         Ok(found)
     }

@@ -131,7 +131,9 @@ impl<'a> Inquiry<'a> {
                 *alias = new.get(alias).copied().unwrap_or(*alias);
             }
             // The saturation makes the merges that follow from these, and the rest of the names then stay apart.
-            let guessed = Compiled::with_aliases(self.problem, compiled.plan.clone(), aliases)?;
+            let Ok(guessed) = Compiled::with_aliases(self.problem, compiled.plan.clone(), aliases) else {
+                return self.problem.budget.check();
+            };
             let distinct = Problem { una: true, ..self.problem };
             if guessed.has_model(distinct)? {
                 let mut inquiry = Inquiry::new(distinct, &guessed, &goals);

@@ -316,7 +316,9 @@ impl Cdcl {
                 self.backtrack(assumptions.len());
             } else {
                 let next = assumptions.get(self.starts.len()).copied();
-                let Some(lit) = next.or_else(|| self.order.next(|var| self.values[var * 2].is_some())) else {
+                let is_total = self.trail.len() == self.levels.len();
+                let free = || if is_total { None } else { self.order.next(|var| self.values[var * 2].is_some()) };
+                let Some(lit) = next.or_else(free) else {
                     return Ok(true);
                 };
                 if self.value(!lit) {

@@ -27,28 +27,34 @@ impl Lit {
     pub const TRUE: Self = Self(0);
     pub const FALSE: Self = Self(1);
 
+    #[inline]
     pub const fn positive(var: usize) -> Self {
         Self(var as u32 * 2)
     }
 
+    #[inline]
     pub fn var(self) -> usize {
         self.0 as usize / 2
     }
 
     /// A dense index over both signs.
+    #[inline]
     pub fn code(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     pub fn is_positive(self) -> bool {
         self.0.is_multiple_of(2)
     }
 
+    #[inline]
     pub fn is_constant(self) -> bool {
         self.var() == 0
     }
 
     /// The literal itself if `keep`, else its negation.
+    #[inline]
     pub fn signed(self, keep: bool) -> Self {
         Self(self.0 ^ u32::from(!keep))
     }
@@ -57,6 +63,7 @@ impl Lit {
 impl std::ops::Not for Lit {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
         self.signed(false)
     }
