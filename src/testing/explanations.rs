@@ -1,11 +1,11 @@
-//! The claims of explanations and classifications, checked by other means than those that made them.
+//! The claims of explanations, checked by other means than those that made them.
 
 use super::{cases, kb};
 use crate::kb::{Atom, Evaluator, Id, Kb};
 use crate::lab::random::{Logic, Random};
 use crate::normal::Goal;
 use crate::query::{self, Basis, Explainer, Explanation, Part, Settings, Strategy};
-use proptest::prelude::{prop_assert_eq, proptest};
+use proptest::prelude::proptest;
 
 /// Checks the explanation of one query against the expected answer.
 fn verify(kb: &Kb, settings: &Settings, query: &str, entailed: bool) {
@@ -82,20 +82,6 @@ proptest! {
             let goal = query::refute_text(&mut asked, &query).unwrap();
             let exhaustive = Settings { strategy: Strategy::Exhaustive, ..settings.clone() };
             verify(&kb, &settings, &query, exhaustive.entailed(&asked, &[goal]).unwrap().0[0]);
-        }
-    }
-
-    #[test]
-    fn classification_and_realisation_equal_pairwise_entailment(seed: u64) {
-        let text = Random::small(Logic::Sroiq, 6, seed).kb();
-        let (mut kb, settings) = (kb(&text), Settings::default());
-        let (hierarchy, types) = (settings.classify(&kb).unwrap(), settings.realize(&kb).unwrap());
-        let exhaustive = Settings { strategy: Strategy::Exhaustive, ..Settings::default() };
-        for (sub, sup) in kb.classes.ids().flat_map(|sub| kb.classes.ids().map(move |sup| (sub, sup))).collect::<Vec<_>>() {
-            let query = format!("{} SubClassOf {}", kb.classes.name(sub), kb.classes.name(sup));
-            let goals = [query::refute_text(&mut kb, &query).unwrap(), Goal::Atom(Atom::Class(sup, Id::new(0)), false)];
-            let found = vec![hierarchy.includes(sup, sub), types.as_ref().is_none_or(|types| types[0].1.contains(&sup))];
-            prop_assert_eq!(found, exhaustive.entailed(&kb, &goals).unwrap().0, "{}\n{}", query, text);
         }
     }
 }

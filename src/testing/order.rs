@@ -26,8 +26,12 @@ fn answers(kb: &Kb) -> (BTreeSet<Profile>, BTreeSet<(String, String)>, usize) {
     let (settings, aliases) = (Settings::default(), Aliases::new(kb));
     let groundings = settings.all(kb).unwrap().iter().map(|one| profile(kb, &aliases, one)).collect();
     let mut types = BTreeSet::new();
-    for (one, classes) in settings.realize(kb).unwrap().into_iter().flatten() {
-        types.extend(classes.into_iter().map(|class| (kb.individuals.name(one).into(), kb.classes.name(class).into())));
+    if let Some(known) = settings.known(kb, &crate::query::Wanted::classes_of(kb)).unwrap() {
+        for (one, class) in kb.named().flat_map(|one| kb.classes.ids().map(move |class| (one, class))) {
+            if known.members(class).contains(&known.leaders[one.0 as usize]) {
+                types.insert((kb.individuals.name(one).into(), kb.classes.name(class).into()));
+            }
+        }
     }
     (groundings, types, kb.statements.len())
 }

@@ -13,13 +13,15 @@ pub(super) struct Case {
     /// The KB and its queries, for a failure message.
     pub text: String,
     pub kb: Kb,
+    /// The same before the queries were read.
+    pub sealed: Kb,
     pub settings: Settings,
     queries: Vec<Axiom>,
     pub refutations: Vec<Goal>,
     random: Random,
 }
 
-/// A random KB with a random pattern, a blank node at times, and queries of every kind.
+/// A random KB with a random pattern, a blank node or rules at times, and queries of every kind.
 pub(super) fn case(seed: u64) -> Case {
     let logic =
         [Logic::Alc, Logic::Alchoi, Logic::Sroiq, Logic::Sroiq, Logic::Sroiq, Logic::SroiqD][(seed % 6) as usize];
@@ -30,6 +32,10 @@ pub(super) fn case(seed: u64) -> Case {
     }
     if logic >= Logic::Sroiq && random.shape.roles == 3 && random.rng.random_ratio(1, 4) {
         text += "role w\nw SubPropertyOf r or inverse s\n(w some A)(a)\n";
+    }
+    for _ in 0..if logic >= Logic::Alchoi && random.rng.random_ratio(1, 3) { random.rng.random_range(1..=2) } else { 0 }
+    {
+        text += &(random.rule() + "\n");
     }
     let (mut kb, rng) = (kb(&text), &mut random.rng);
     let predicates: Vec<Predicate> =
@@ -51,9 +57,18 @@ pub(super) fn case(seed: u64) -> Case {
     let texts = [random.assertion(), random.assertion(), random.assertion(), random.inclusion(), random.role_axiom()];
     let texts: Vec<String> =
         texts.into_iter().filter(|query| !query.contains("HasKey") || seed.is_multiple_of(5)).collect();
+    let sealed = kb.clone();
     let queries: Vec<Axiom> = texts.iter().map(|query| crate::syntax::parse_query(&mut kb, query).unwrap()).collect();
     let refutations = queries.iter().map(|query| query::refutation(&mut kb, query).unwrap()).collect();
-    Case { text: format!("una: {}\n{text}{texts:#?}", settings.una), kb, settings, queries, refutations, random }
+    Case {
+        text: format!("una: {}\n{text}{texts:#?}", settings.una),
+        kb,
+        sealed,
+        settings,
+        queries,
+        refutations,
+        random,
+    }
 }
 
 proptest! {
@@ -97,7 +112,7 @@ proptest! {
 
     #[test]
     fn every_model_on_a_small_domain_is_covered(seed: u64) {
-        let Case { text, kb, settings, queries, refutations, mut random } = case(seed);
+        let Case { text, kb, settings, queries, refutations, mut random, .. } = case(seed);
         let (minimal, problem) = (settings.all(&kb).unwrap(), settings.problem(&kb));
         let refutable = settings.possible(&kb, &refutations).unwrap();
         for extra in 0..3 {

@@ -149,7 +149,7 @@ proptest! {
             let assertions: Vec<Axiom> = kb.axioms().filter(|axiom| matches!(axiom, Axiom::Member(..) | Axiom::Related(..))).cloned().collect();
             if let Some(axiom) = assertions.choose(&mut random.rng).filter(|_| random.rng.random_ratio(2, 5)) {
                 log += &format!("- {}\n", crate::syntax::write::Printer::readable(&kb).axiom(axiom));
-                settings.remove(&mut kb, axiom);
+                settings.remove(&mut kb, axiom).unwrap();
             } else {
                 let line = record(&mut random);
                 log += &format!("+ {line}\n");

@@ -1,0 +1,12 @@
+//! What is done with the known facts: they are validated against constraints, and queried with SPARQL.
+
+mod constraints;
+mod dataset;
+mod needs;
+mod sparql;
+mod validate;
+
+pub(crate) use constraints::{Constraint, Split};
+pub(crate) use dataset::term_of;
+pub(crate) use sparql::{Answer, Question};
+pub(crate) use validate::{Breach, breaches};
