@@ -32,6 +32,9 @@ pub(crate) struct Work {
     pub by_bounds: Counter,
     pub by_narrow_search: Counter,
     pub by_exact_search: Counter,
+    /// How many classes were classified by their contexts, and how many needed the tableau.
+    pub by_contexts: Counter,
+    pub by_specimens: Counter,
 }
 
 #[derive(Debug, Clone, Default)]

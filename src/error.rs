@@ -20,7 +20,36 @@ pub enum Error {
 /// A result whose error is an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// Where in an input an error lies.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file, or `kb`, `added`, `query` and the like for a text.
+    pub document: String,
+    /// From 1.
+    pub line: u32,
+    /// From 1, if the format tells.
+    pub column: Option<u32>,
+}
+
+impl Place {
+    /// Reads `document:line: ` or `document:line:column: ` at the start of a line of a message.
+    fn of(line: &str) -> Option<Self> {
+        let (front, last) = line.trim_start().split_once(": ")?.0.rsplit_once(':')?;
+        let last = last.parse().ok()?;
+        Some(match front.rsplit_once(':').and_then(|(document, line)| Some((document, line.parse().ok()?))) {
+            Some((document, line)) => Self { document: document.into(), line, column: Some(last) },
+            None => Self { document: front.into(), line: last, column: None },
+        })
+    }
+}
+
 impl Error {
+    /// The first place that the message names.
+    pub fn place(&self) -> Option<Place> {
+        self.to_string().lines().find_map(Place::of)
+    }
+
     /// Puts a place in front of the message.
     pub(crate) fn at(self, place: impl fmt::Display) -> Self {
         self.map(|message| format!("{place}: {message}"))

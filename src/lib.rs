@@ -21,39 +21,55 @@
 //! # Ok::<(), gcirc::Error>(())
 //! ```
 
+// Much of what the command uses inside the crate has no other caller.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod api;
 mod budget;
+mod certificate;
 mod classical;
+#[cfg(feature = "cli")]
 mod cli;
 mod data;
 mod dllite;
 mod error;
+#[cfg(feature = "cli")]
 mod files;
 mod finder;
 mod grounding;
 mod interner;
 mod kb;
+#[cfg(feature = "cli")]
 mod lab;
 mod minimal;
 mod network;
 mod normal;
 mod partition;
+#[cfg(feature = "python")]
+mod python;
 mod query;
+mod records;
+mod sample;
 mod sat;
 mod saturation;
 mod syntax;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod testing;
 mod theory;
+mod vocabulary;
 
-pub use api::{Atom, Grounding, KnowledgeBase, Model};
-pub use error::{Error, Result};
+pub use api::{
+    Atom, Canceller, Certificate, ClassEntry, Explanation, Grounding, Hierarchy, KnowledgeBase, Model, Progress, Proof,
+    Reason, Solutions, Sourced, Statistics, Term, Types, Validation, Verdict, Verdicts, Violation,
+};
+pub use error::{Error, Place, Result};
 pub use kb::Treatment;
 pub use num_bigint::BigUint;
-pub use query::Strategy;
-pub use syntax::Leniency;
+pub use query::{Basis, Strategy};
 pub use syntax::write::Syntax;
+pub use syntax::{Leniency, Options};
 
 /// The entry point of the binary. It is no part of the library's API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;

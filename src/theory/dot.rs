@@ -11,14 +11,14 @@ pub(crate) const MOST_CANDIDATES: u64 = 512;
 const CLOSED: &str = ", color=\"#b2182b\", penwidth=2";
 
 /// Lines of a user's text as a DOT string.
-fn label(lines: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn label(lines: impl IntoIterator<Item = String>) -> String {
     let escaped = lines.into_iter().map(|line| {
         line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
     });
     format!("\"{}\"", escaped.collect::<Vec<_>>().join("\\n"))
 }
 
-fn graph(name: &str, settings: &str, legend: &str, body: Vec<String>) -> String {
+pub(crate) fn graph(name: &str, settings: &str, legend: &str, body: Vec<String>) -> String {
     let fonts = ["graph", "node", "edge"].map(|part| format!("{part} [fontname=Helvetica, fontsize=11]"));
     let lines =
         fonts.into_iter().chain([settings.into(), format!("label={}", label(["".into(), legend.into()]))]).chain(body);

@@ -17,6 +17,8 @@ use crate::syntax::write::Printer;
 
 /// Larger models are shown as they are.
 const LARGEST_SHRUNK: usize = 3000;
+/// A counter-model with more elements is shown only around the query.
+const MOST_SHOWN: usize = 30;
 
 /// The smallest of a model, its quotient by bisimulation and its filtration that is still a model with the same
 /// grounding and goal. The theorems promise that for ALC; elsewhere the evaluator decides.
@@ -94,6 +96,24 @@ impl<'a> Shown<'a> {
     pub fn edges(&self) -> impl Iterator<Item = (RoleId, Element, Element)> {
         let roles = self.structure.roles.iter().filter(|(role, _)| !is_internal(self.kb.roles.name(**role)));
         roles.flat_map(|(&role, edges)| edges.iter().map(move |&(from, to)| (role, from, to)))
+    }
+
+    /// For each element, whether it is worth showing: all of a small structure, and of a large one the individuals in focus
+    /// and those few that are nearest to them.
+    pub fn around(&self, focus: &[IndId]) -> Vec<bool> {
+        let structure = self.structure;
+        let mut near: indexmap::IndexSet<Element> =
+            focus.iter().filter_map(|one| structure.individuals.get(one).copied()).collect();
+        if structure.size <= MOST_SHOWN || near.is_empty() {
+            return vec![true; structure.size];
+        }
+        for _ in 0..2 {
+            let inner = near.clone();
+            let onward = structure.object_edges(self.kb).filter(|(_, from, _)| inner.contains(from)).map(|(.., to)| to);
+            let next: indexmap::IndexSet<Element> = onward.filter(|to| !inner.contains(to)).collect();
+            near.extend(next.into_iter().take((MOST_SHOWN / 3).saturating_sub(inner.len())));
+        }
+        (0..structure.size).map(|element| near.contains(&element)).collect()
     }
 
     /// The far end of an edge.

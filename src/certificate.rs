@@ -8,7 +8,7 @@ use crate::grounding::{Grounding, Problem, Rank};
 use crate::kb::{Atom, Axiom, ConceptId, IndId, Kb, Role, Sort, Target, Treatment};
 use crate::normal::Goal;
 use crate::query::Settings;
-use crate::syntax::write::{Syntax, write};
+use crate::syntax::write::{Syntax, atom_names, write};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -70,10 +70,7 @@ pub(crate) fn certify(
     }
     let level = |atom: Atom| if let Rank::Level(level) = problem.rank(atom) { json!(level) } else { json!("fixed") };
     let listed = |grounding: &Grounding| {
-        grounding
-            .iter()
-            .map(|&atom| json!({"atom": super::atom_names(kb, atom), "level": level(atom)}))
-            .collect::<Value>()
+        grounding.iter().map(|&atom| json!({"atom": atom_names(kb, atom), "level": level(atom)})).collect::<Value>()
     };
     let manifest = json!({
         "version": VERSION,

@@ -1,0 +1,110 @@
+//! Why a query is entailed or not, and why a KB has no GC-model.
+
+use super::{Grounding, KnowledgeBase, Model};
+use crate::error::Result;
+use crate::kb::{Atom, Kb, Treatment};
+use crate::normal::Goal;
+use crate::query::{self, Basis, Explainer, Part, Settings};
+use crate::syntax::write::Printer;
+use serde::Serialize;
+
+/// The reasons for an answer.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Explanation {
+    /// The query holds in every GC-model, or there is none.
+    Follows(Proof),
+    /// The query fails in this GC-model, which has this minimal grounding.
+    Refuted(Box<Model>, Grounding),
+}
+
+/// A few statements that are true in every GC-model, and from which an answer follows classically. None can be dropped.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Proof {
+    /// What the answer rests on.
+    pub basis: Basis,
+    /// The statements.
+    pub parts: Vec<Reason>,
+    /// The individuals that the assertions among them are about, as full IRIs.
+    pub records: Vec<String>,
+}
+
+/// One statement of a [`Proof`].
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Reason {
+    /// `axiom`, `una`, `closure`, or `fact` for what holds by minimality.
+    pub kind: &'static str,
+    /// The statement, in the notation or in words.
+    pub text: String,
+    /// The file and line of an axiom.
+    pub place: Option<String>,
+}
+
+impl KnowledgeBase {
+    /// Why a query is entailed or not. Without one, why there is no GC-model, or else one such model.
+    pub fn explain(&self, query: Option<&str>) -> Result<Explanation> {
+        let mut kb = Kb::clone(&self.kb);
+        let goal = query.map_or(Ok(Goal::All(Vec::new())), |text| query::refute_text(&mut kb, text))?;
+        self.run(|settings| self.explain_goal(settings, kb, &goal))
+    }
+
+    /// The same for a query about typical members, as in [`Self::entails_typically`]. The member is called `typical`.
+    /// A conflict means that there can be none.
+    pub fn explain_typically(&self, query: &str) -> Result<Explanation> {
+        let mut kb = Kb::clone(&self.kb);
+        let goal = query::refute_typical(&mut kb, query)?;
+        self.run(|settings| self.explain_goal(&settings.uncached(), kb, &goal))
+    }
+
+    pub(super) fn explain_goal(&self, settings: &Settings, mut kb: Kb, goal: &Goal) -> Result<Explanation> {
+        match (Explainer { settings, kb: &kb, goal }).explain()? {
+            query::Explanation::Refuted(example) => {
+                let example = crate::theory::shrink(settings, &kb, goal, example);
+                let grounding = Grounding::of(&kb, &query::Aliases::new(&kb), &example.grounding);
+                let focus = goal.individuals(&kb);
+                let kb = Self { kb: kb.into(), ..self.clone() };
+                Ok(Explanation::Refuted(Box::new(Model::of_example(kb, *example, focus)), grounding))
+            }
+            query::Explanation::Follows(basis, parts) => {
+                let axioms = parts
+                    .iter()
+                    .filter_map(|part| if let Part::Axiom(at) = *part { Some(&kb.statements[at].axiom) } else { None });
+                let subjects: indexmap::IndexSet<_> = axioms.flat_map(crate::kb::Axiom::subjects).collect();
+                let records = subjects.into_iter().map(|one| kb.individuals.name(one).into()).collect();
+                Ok(Explanation::Follows(Proof {
+                    basis,
+                    records,
+                    parts: parts.iter().map(|part| describe(&mut kb, part)).collect(),
+                }))
+            }
+        }
+    }
+}
+
+fn describe(kb: &mut Kb, part: &Part) -> Reason {
+    let mut literal = |atom: Atom, holds: bool| {
+        let axiom = atom.axiom(holds, &mut kb.concepts);
+        Printer::readable(kb).axiom(&axiom)
+    };
+    let (kind, place, text) = match *part {
+        Part::Exclusion(ref values) => {
+            ("fact", None, values.iter().map(|&(atom, value)| literal(atom, !value)).collect::<Vec<_>>().join(", or "))
+        }
+        Part::Axiom(at) => {
+            ("axiom", kb.place(kb.statements[at].origin), Printer::readable(kb).axiom(&kb.statements[at].axiom))
+        }
+        Part::UniqueNames => ("una", None, "different names denote different elements".into()),
+        Part::Closure(predicate) => {
+            let is_complete = kb.pattern.treatment(predicate) == Some(Treatment::Complete);
+            let extent = if is_complete { "of exactly its asserted atoms" } else { "only of named individuals" };
+            ("closure", None, format!("{} holds {extent}", Printer::readable(kb).predicate(predicate)))
+        }
+        Part::Successors(role, from, ref targets) => {
+            let axiom = kb.successors_axiom(role, from, targets);
+            ("fact", None, Printer::readable(kb).axiom(&axiom))
+        }
+    };
+    Reason { kind, text, place }
+}

@@ -1,0 +1,280 @@
+//! Classification, and the hierarchy as a tree, a picture or an ontology.
+
+use super::KnowledgeBase;
+use crate::error::Result;
+use crate::kb::{Axiom, ClassId, ConceptId, Id, Kb, OWL, Predicate, local_name};
+use crate::query::{self, Classes, Settings};
+use crate::syntax::write::{Printer, Syntax, write};
+use crate::theory::dot;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+use std::sync::Arc;
+
+/// Deeper levels of a tree are not indented further.
+const MOST_INDENTS: usize = 60;
+
+/// A class and its place in a hierarchy. Names are full IRIs.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ClassEntry {
+    /// The class.
+    pub class: String,
+    /// Whether it can have a member, or a typical one.
+    pub satisfiable: bool,
+    /// The classes that are equal to it, which may be `owl:Thing` or `owl:Nothing`.
+    pub equivalents: Vec<String>,
+    /// The classes directly above it, other than `owl:Thing`.
+    pub parents: Vec<String>,
+    /// Those of its equivalents and parents that it has only because something is closed.
+    pub added: Vec<String>,
+    /// All that a typical member is, if that was asked. What is typical of a parent need not be.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub typical: Option<Vec<String>>,
+}
+
+/// The classes of a KB, ordered by inclusion.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Hierarchy {
+    /// In the order of their local names.
+    pub classes: Vec<ClassEntry>,
+    kb: Arc<Kb>,
+}
+
+pub(super) fn by_name(kb: &Kb, mut classes: Classes) -> Classes {
+    classes.sort_by_cached_key(|&class| (local_name(kb.classes.name(class)), kb.classes.name(class)));
+    classes
+}
+
+pub(super) fn iris(kb: &Kb, classes: Classes) -> Vec<String> {
+    by_name(kb, classes).into_iter().map(|class| kb.classes.name(class).into()).collect()
+}
+
+impl Kb {
+    /// The same KB with nothing closed, if anything is.
+    pub(super) fn opened(&self) -> Option<Self> {
+        let mut open = (!self.pattern.treatments.is_empty()).then(|| self.clone())?;
+        open.pattern = Default::default();
+        Some(open)
+    }
+
+    /// A KB with the names of this one and no axiom, to which inferences are added.
+    pub(super) fn vocabulary(&self) -> Self {
+        let mut names = self.clone();
+        (names.statements, names.pattern, names.algebra, names.definitions) = Default::default();
+        names.ontology = self.ontology.as_ref().map(|iri| format!("{}-inferred", iri.trim_end_matches(['/', '#'])));
+        names
+    }
+}
+
+fn entry(kb: &Kb, class: ClassId, closed: &query::Hierarchy, classical: &query::Hierarchy) -> ClassEntry {
+    let (equivalents, parents) = (closed.equivalents(class), closed.parents(class));
+    let is_added = |&other: &ClassId| {
+        !classical.includes(other, class) || closed.includes(class, other) && !classical.includes(class, other)
+    };
+    let added = |classes: &Classes| iris(kb, classes.iter().copied().filter(is_added).collect());
+    let (mut added, later) = (added(&equivalents), added(&parents));
+    let mut equivalents = iris(kb, equivalents);
+    for (name, holds, is_classical) in [
+        ("Nothing", closed.is_empty(class), classical.is_empty(class)),
+        ("Thing", closed.is_universal(class), classical.is_universal(class)),
+    ] {
+        equivalents.extend(holds.then(|| [OWL, name].concat()));
+        added.extend((holds && !is_classical).then(|| [OWL, name].concat()));
+    }
+    added.extend(later);
+    ClassEntry {
+        class: kb.classes.name(class).into(),
+        satisfiable: !closed.is_empty(class),
+        equivalents,
+        parents: iris(kb, parents),
+        added,
+        typical: None,
+    }
+}
+
+fn typical_entry(kb: &Kb, class: ClassId, typical: Option<Classes>, classical: &query::Hierarchy) -> ClassEntry {
+    let mut entry = entry(kb, class, classical, classical);
+    match &typical {
+        Some(all) => {
+            entry.added = iris(
+                kb,
+                classical.most_specific(all.iter().copied().filter(|&other| !classical.includes(other, class))),
+            )
+        }
+        None if entry.satisfiable => {
+            entry = ClassEntry {
+                satisfiable: false,
+                equivalents: vec![[OWL, "Nothing"].concat()],
+                parents: Vec::new(),
+                ..entry
+            };
+            entry.added.clone_from(&entry.equivalents);
+        }
+        None => {}
+    }
+    entry.parents.extend(entry.added.iter().filter(|_| entry.satisfiable).cloned());
+    ClassEntry {
+        typical: Some(iris(kb, typical.into_iter().flatten().filter(|&other| other != class).collect())),
+        ..entry
+    }
+}
+
+impl KnowledgeBase {
+    /// The class hierarchy in all GC-models; `None` if there is no GC-model.
+    pub fn classify(&self) -> Result<Option<Hierarchy>> {
+        let (kb, open) = (&*self.kb, self.kb.opened());
+        let both = |settings: &Settings| match &open {
+            Some(open) => rayon::join(|| settings.classify(kb), || settings.classify(open)),
+            None => (settings.classify(kb), Ok(None)),
+        };
+        let (closed, classical) = self.run(|settings| Ok(both(settings)))?;
+        let Some(closed) = closed? else { return Ok(None) };
+        let classical = classical?;
+        let entry = |class: ClassId| entry(kb, class, &closed, classical.as_ref().unwrap_or(&closed));
+        Ok(Some(Hierarchy {
+            classes: by_name(kb, kb.classes.ids().collect()).into_iter().map(entry).collect(),
+            kb: self.kb.clone(),
+        }))
+    }
+
+    /// The classical hierarchy, and for each class what a typical member is besides; `None` if there is not even a
+    /// classical model. See [`Self::entails_typically`].
+    pub fn classify_typical(&self) -> Result<Option<Hierarchy>> {
+        let kb = &*self.kb;
+        self.run(|settings| {
+            let Some(classical) = settings.classify(kb.opened().as_ref().unwrap_or(kb))? else { return Ok(None) };
+            let mut typical = settings.typical(kb)?;
+            let entry = |class: ClassId| typical_entry(kb, class, typical[class.index()].take(), &classical);
+            Ok(Some(Hierarchy {
+                classes: by_name(kb, kb.classes.ids().collect()).into_iter().map(entry).collect(),
+                kb: self.kb.clone(),
+            }))
+        })
+    }
+}
+
+impl Hierarchy {
+    fn name(&self, iri: &str) -> String {
+        self.kb.classes.find(iri).map_or_else(
+            || local_name(iri).into(),
+            |class| Printer::readable(&self.kb).predicate(Predicate::Class(class)),
+        )
+    }
+
+    /// A class with its equivalents, and those of them that the closure added marked.
+    fn title(&self, entry: &ClassEntry) -> String {
+        let marked =
+            |other: &String| format!(" ≡ {}{}", self.name(other), if entry.added.contains(other) { "+" } else { "" });
+        self.name(&entry.class) + &entry.equivalents.iter().map(marked).collect::<String>()
+    }
+
+    /// For each class, the position of the first of its equivalents.
+    fn leaders(&self) -> FxHashMap<&str, usize> {
+        let mut leaders = FxHashMap::default();
+        for (at, entry) in self.classes.iter().enumerate() {
+            let leader = *leaders.entry(entry.class.as_str()).or_insert(at);
+            for other in &entry.equivalents {
+                leaders.entry(other.as_str()).or_insert(leader);
+            }
+        }
+        leaders
+    }
+
+    /// The hierarchy as indented lines. `+` marks what the closure added, and `…` a class whose subclasses stand above.
+    pub fn to_tree(&self) -> String {
+        let (leaders, root) = (self.leaders(), self.classes.len());
+        let mut children = vec![Vec::new(); root + 1];
+        for (at, entry) in self.classes.iter().enumerate().filter(|(at, entry)| leaders[entry.class.as_str()] == *at) {
+            let parents =
+                entry.parents.iter().filter(|parent| entry.typical.is_none() || !entry.added.contains(parent));
+            let mut above: Vec<(usize, bool)> =
+                parents.map(|parent| (leaders[parent.as_str()], entry.added.contains(parent))).collect();
+            above.extend(above.is_empty().then_some((root, false)));
+            above.sort_unstable();
+            above.dedup_by_key(|&mut (parent, _)| parent);
+            for (parent, is_added) in above {
+                children[parent].push((at, is_added));
+            }
+        }
+        let (mut text, mut seen) = (String::from("Thing\n"), FxHashSet::default());
+        let mut open: Vec<_> = children[root].iter().rev().map(|&child| (child, 1)).collect();
+        while let Some(((at, is_added), depth)) = open.pop() {
+            let (entry, is_new) = (&self.classes[at], seen.insert(at));
+            text += &format!(
+                "{}{}{}",
+                "  ".repeat(depth.min(MOST_INDENTS)),
+                if is_added { "+ " } else { "" },
+                self.title(entry)
+            );
+            if entry.typical.is_some() && entry.satisfiable && !entry.added.is_empty() {
+                text += &format!(
+                    "  (typically {})",
+                    entry.added.iter().map(|other| self.name(other) + "+").collect::<Vec<_>>().join(", ")
+                );
+            }
+            text += if is_new || children[at].is_empty() { "\n" } else { " …\n" };
+            open.extend(children[at].iter().rev().filter(|_| is_new).map(|&child| (child, depth + 1)));
+        }
+        text
+    }
+
+    /// The hierarchy as a Graphviz picture, in which what the closure added is dashed and red.
+    pub fn to_dot(&self) -> String {
+        const ADDED: &str = "style=dashed, color=\"#b2182b\"";
+        let (leaders, mut body) = (self.leaders(), indexmap::IndexSet::new());
+        for (at, entry) in self.classes.iter().enumerate().filter(|(at, entry)| leaders[entry.class.as_str()] == *at) {
+            let is_changed = entry.equivalents.iter().any(|other| entry.added.contains(other));
+            let label = dot::label(
+                self.title(entry)
+                    .split(" ≡ ")
+                    .enumerate()
+                    .map(|(at, name)| format!("{}{name}", if at > 0 { "≡ " } else { "" })),
+            );
+            body.insert(format!(
+                "c{at} [label={label}{}]",
+                if is_changed { format!(", {ADDED}") } else { String::new() }
+            ));
+            for parent in &entry.parents {
+                body.insert(format!(
+                    "c{at} -> c{} [{}]",
+                    leaders[parent.as_str()],
+                    if entry.added.contains(parent) { ADDED } else { "" }
+                ));
+            }
+        }
+        let is_typical = self.classes.iter().any(|entry| entry.typical.is_some());
+        let legend = if is_typical {
+            "arrow: subclass     red, dashed: of typical members only"
+        } else {
+            "arrow: subclass     red, dashed, +: added by the closure"
+        };
+        let settings = "rankdir=BT; node [shape=box, style=\"rounded,filled\", fillcolor=\"#deebf7\"]";
+        dot::graph("hierarchy", settings, legend, body.into_iter().collect())
+    }
+
+    /// The hierarchy as an ontology.
+    pub fn write(&self, syntax: Syntax) -> Result<String> {
+        let (mut inferred, mut axioms) = (self.kb.vocabulary(), indexmap::IndexSet::new());
+        inferred.roles = Kb::default().roles;
+        inferred.individuals = Default::default();
+        for name in self.kb.named().map(|one| self.kb.individuals.name(one)) {
+            inferred.individuals.intern(name, true);
+        }
+        for entry in &self.classes {
+            let own: ConceptId = inferred.class(&entry.class);
+            axioms.extend(
+                entry
+                    .equivalents
+                    .iter()
+                    .map(|other| inferred.class(other))
+                    .map(|other| Axiom::EquivalentClasses(vec![own.max(other), own.min(other)])),
+            );
+            axioms.extend(entry.parents.iter().map(|parent| Axiom::SubClass(own, inferred.class(parent))));
+        }
+        for axiom in axioms {
+            inferred.push(axiom);
+        }
+        write(&inferred, syntax)
+    }
+}
