@@ -1,6 +1,6 @@
 //! The verb `batch`.
 
-use super::args::Format;
+use super::flags::Format;
 use super::report::{Exit, Out, counted, warn};
 use super::session::Session;
 use super::worker;
@@ -102,13 +102,17 @@ pub(super) fn run(session: &Session, args: &Args, out: &mut Out) -> Result<Exit>
         old.map(|row| *tally.entry(row.status).or_default() += 1).is_none()
     });
     let timeout = session.watch_many(worker::TIMEOUT, None);
+    session.monitor.set_status(format!("{} of {total} KBs", total - jobs.len()));
     let mut asked = jobs.iter().map(|job| worker::fingerprint(&session.flags, &args.entails, job));
     if results.is_none() {
         session.monitor.make_way();
         out.write(&rows::header(csv))?;
     }
-    let program =
-        std::env::current_exe().map_err(|cause| input!("cannot find the gcirc program for the workers: {cause}"))?;
+    let program = session
+        .program
+        .clone()
+        .map_or_else(std::env::current_exe, Ok)
+        .map_err(|cause| input!("cannot find the gcirc program for the workers: {cause}"))?;
     let command = || {
         let mut command = Command::new(&program);
         command.args(["batch", "--worker", "--memory", &memory.to_string()]).args(worker::arguments(&session.flags));

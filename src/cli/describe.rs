@@ -1,6 +1,6 @@
 //! The verbs that describe or rewrite a KB: `info`, `convert` and `circumscribe`; and `man`.
 
-use super::args::Output;
+use super::flags::Output;
 use super::report::{Exit, Out, Report, warn};
 use super::session::Session;
 use crate::error::{Result, input};
@@ -53,51 +53,10 @@ pub(super) fn info(session: &Session, kb: &Kb) -> Report {
     report
 }
 
-impl Output {
-    /// The syntax that was asked for, or that the file's ending implies.
-    fn syntax(&self, default: Syntax) -> Result<Syntax> {
-        let ending = self
-            .output
-            .as_ref()
-            .and_then(|path| path.extension())
-            .map(|ending| ending.to_string_lossy().to_lowercase());
-        match (self.to, ending.as_deref()) {
-            (Some(syntax), _) => Ok(syntax),
-            (_, None) => Ok(default),
-            (_, Some("gc")) => Ok(Syntax::Gc),
-            (_, Some("ofn" | "owl" | "fss")) => Ok(Syntax::Functional),
-            (_, Some("ttl")) => Ok(Syntax::Turtle),
-            (_, Some(other)) => {
-                Err(input!("gcirc writes .gc, .ofn, .owl and .ttl files; for .{other} choose a syntax with --to"))
-            }
-        }
-    }
-
-    /// The file to write to, unless that is standard output.
-    pub fn file(&self) -> Option<&std::path::Path> {
-        self.output.as_deref().filter(|path| path.as_os_str() != "-")
-    }
-
-    /// Fails if it is plain already that [`Self::write`] would.
-    pub fn check(&self) -> Result<()> {
-        self.syntax(Syntax::Gc)?;
-        self.file().map_or(Ok(()), crate::files::check_writable)
-    }
-
-    /// Writes a KB to the file, or else to standard output.
-    pub fn write(&self, kb: &Kb, default: Syntax, out: &mut Out) -> Result<()> {
-        let text = write(kb, self.syntax(default)?)?;
-        match self.file() {
-            Some(path) => crate::files::write_atomically(path, text.as_bytes()),
-            None => out.write(&text),
-        }
-    }
-}
-
 pub(super) fn convert(session: &Session, kb: &Kb, output: &Output, out: &mut Out) -> Result<Exit> {
     session.monitor.clear();
     kb.ignored.iter().for_each(|message| warn(format_args!("left out: {message}")));
-    output.write(kb, Syntax::Gc, out).map(|()| Exit::Yes)
+    output.write(&write(kb, output.syntax(Syntax::Gc)?)?, out).map(|()| Exit::Yes)
 }
 
 pub(super) fn circumscribe(
@@ -110,7 +69,7 @@ pub(super) fn circumscribe(
 ) -> Result<Report> {
     let names = names.iter().flat_map(|list| super::session::items(list));
     let predicates = names.map(|name| crate::syntax::parse_predicate(kb, name)).collect::<Result<Vec<_>>>()?;
-    let mut result = crate::dllite::circumscribe(kb, &predicates, session.settings.una)?;
+    let result = crate::dllite::circumscribe(kb, &predicates, session.settings.una)?;
     if !kb.pattern.treatments.is_empty() {
         warn("note: the KB's pattern is for grounded circumscription and plays no part here");
     }
@@ -124,7 +83,7 @@ pub(super) fn circumscribe(
     if queries.is_empty() {
         return Ok(Report::default());
     }
-    let mut report = super::ask::entails(session, &mut result, queries, None)?;
+    let mut report = super::ask::entails(session, &session.wrap(result), queries, None)?;
     let printer = crate::syntax::write::Printer::readable(kb);
     report.lines[0] = format!(
         "Circumscribed: {}",

@@ -1,13 +1,13 @@
 //! The verb `groundings`, whose output streams.
 
-use super::args::{Format, Groundings};
+use super::flags::{Format, Groundings};
 use super::report::{Exit, Out, Report, counted, warn, wrapped};
 use super::session::Session;
 use crate::error::{Error, Result, input};
 use crate::grounding::exhaustive::Space;
 use crate::kb::{Atom, Kb};
 use crate::query::{Aliases, Listing, Strategy, until_limit};
-use crate::syntax::write::Printer;
+use crate::syntax::write::{Printer, atom_names};
 use serde_json::{Map, Value};
 
 /// Shows groundings, for every name and with the names that coincide.
@@ -26,7 +26,7 @@ impl<'a> Display<'a> {
             .atoms(atoms)
             .into_iter()
             .filter(|&atom| self.kb.is_fixed(atom) == fixed)
-            .map(|atom| crate::lab::atom_names(self.kb, atom).into())
+            .map(|atom| atom_names(self.kb, atom).into())
             .collect()
     }
 
@@ -57,6 +57,18 @@ impl<'a> Display<'a> {
         let items = self.items(grounding, true);
         if items.is_empty() { format!("{heading}(no closed atom)") } else { wrapped(heading, items) }
     }
+}
+
+/// Says how many links of a minimal grounding follow from no assertion, if any do and that is quick to tell.
+pub(super) fn invented(session: &Session, kb: &Kb, grounding: &[Atom]) -> Option<String> {
+    let settings = crate::query::Settings { budget: session.settings.budget.untallied(), ..session.settings.clone() };
+    let links = settings.invented(kb, grounding).ok()?;
+    let (example, verb) =
+        (Printer::readable(kb).atom(*links.first()?), if links.len() == 1 { "follows" } else { "follow" });
+    Some(format!(
+        "\n{} of a minimal grounding {verb} from no assertion, such as {example}.\nAn axiom asks for a link, and minimisation picks one. To list the records that lack theirs, use `gcirc validate`.",
+        counted(links.len(), "link")
+    ))
 }
 
 pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result<Exit> {
@@ -117,7 +129,7 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
     if out.is_json && !args.count {
         // The lists are written already, so the other fields continue their object.
         report.json.extend(session.stats().map(|stats| ("stats".into(), stats)));
-        return out.line(&format!(",{}", &Value::Object(report.json).to_string()[1..])).map(|()| report.exit);
+        return out.line(&format!(",{}", &report.to_json()[1..])).map(|()| report.exit);
     }
     session.print(report, out)
 }
@@ -166,7 +178,7 @@ fn list(
             out.line(&format!("In every grounding listed:\n{}\nand besides:", display.text("  ", &common)))?;
         }
     }
-    let mut number = 0;
+    let (mut number, sample) = (0, listing.sample().filter(|_| !out.is_json).map(<[Atom]>::to_vec));
     let ending = listing.finish(&session.settings, kb, |own| {
         number += 1;
         match display.items(if out.is_json { &[] } else { own }, false) {
@@ -185,5 +197,8 @@ fn list(
     } else {
         ""
     })?;
+    if let Some(sample) = sample.filter(|_| ending.stopped.is_none()) {
+        report.footnote = invented(session, kb, &sample);
+    }
     Ok((ending.count.to_string(), ending.complete, ending.stopped))
 }

@@ -1,141 +1,121 @@
 //! The verbs `classify` and `realize`.
 
-use super::args::Output;
+use super::flags::{Format, Output};
 use super::report::{Out, Report, wrapped};
 use super::session::Session;
-use crate::error::Result;
-use crate::kb::{Axiom, ClassId, Concept, ConceptId, Id, Kb, Predicate};
-use crate::query::Hierarchy;
-use crate::syntax::write::{Printer, Syntax};
-use serde_json::{Value, json};
+use crate::{ClassEntry, KnowledgeBase, Result, Syntax};
+use std::path::PathBuf;
 
 const LEGEND: &str = "\n(+ marks what the closure added)";
+const TYPICAL_LEGEND: &str = "\n(+ marks what holds of typical members only)";
+/// So many of the classes that the closure empties are named.
+const MOST_EMPTIED: usize = 5;
 
-/// The same KB with nothing closed, if anything is.
-fn opened(kb: &Kb) -> Option<Kb> {
-    let mut open = (!kb.pattern.treatments.is_empty()).then(|| kb.clone())?;
-    open.pattern = Default::default();
-    Some(open)
+#[derive(Debug, clap::Args)]
+pub(super) struct Classify {
+    /// The knowledge base, in any OWL format or the .gc notation; - reads standard input
+    pub kb: PathBuf,
+    /// Say what a typical member of each class is: a new individual of which nothing else is known
+    #[arg(long, conflicts_with_all = ["output", "to"])]
+    typical: bool,
+    /// Show the hierarchy as an indented tree
+    #[arg(long)]
+    tree: bool,
+    #[command(flatten)]
+    pub output: Output,
 }
 
-/// A KB with the names of `kb`, to which inferences are added.
-fn vocabulary(kb: &Kb) -> Kb {
-    let mut names = kb.clone();
-    (names.statements, names.pattern, names.algebra, names.definitions) = Default::default();
-    names.roles = Kb::default().roles;
-    names.ontology = kb.ontology.as_ref().map(|iri| format!("{}-inferred", iri.trim_end_matches(['/', '#'])));
-    names.individuals = Default::default();
-    kb.named().for_each(|one| _ = names.individuals.intern(kb.individuals.name(one), true));
-    names
-}
-
-/// Writes the inferences if that was asked for. On standard output they take the place of the report.
-fn finish(report: Report, inferred: &Kb, output: &Output, out: &mut Out) -> Result<Report> {
-    if output.output.is_some() || output.to.is_some() {
-        output.write(inferred, Syntax::Functional, out)?;
-    }
-    let is_replaced = output.output.as_ref().map_or(output.to.is_some(), |path| path.as_os_str() == "-");
-    Ok(if is_replaced { Report::default() } else { report })
-}
-
-fn no_model(session: &Session, kb: &Kb, mut report: Report) -> Report {
+fn no_model(session: &Session, kb: &KnowledgeBase) -> Report {
+    let mut report = session.report(kb.inner());
     report.exit = false.into();
     report.set("satisfiable", false);
-    session.no_model(kb, &mut report, ", so every class is empty and every individual is in it");
+    session.no_model(kb.inner(), &mut report, ", so every class is empty and every individual is in it");
     report
 }
 
-fn by_name(kb: &Kb, mut classes: Vec<ClassId>) -> Vec<ClassId> {
-    classes.sort_by_key(|&class| (crate::kb::local_name(kb.classes.name(class)), kb.classes.name(class)));
-    classes
+fn marked(kb: &KnowledgeBase, classes: &[String], added: &[String]) -> Vec<String> {
+    classes.iter().map(|class| kb.display_class(class) + if added.contains(class) { "+" } else { "" }).collect()
 }
 
-pub(super) fn classify(session: &Session, kb: &Kb, output: &Output, out: &mut Out) -> Result<Report> {
-    let (closed, mut report) = (session.settings.classify(kb)?, session.report(kb));
-    if closed.universal.is_none() {
-        return Ok(no_model(session, kb, report));
-    }
-    let open = opened(kb).map(|open| session.settings.classify(&open)).transpose()?;
-    let (classical, printer, mut inferred): (&Hierarchy, _, _) =
-        (open.as_ref().unwrap_or(&closed), Printer::readable(kb), vocabulary(kb));
-    let mut entries = Vec::new();
-    for class in by_name(kb, kb.classes.ids().collect()) {
-        let (own, is_empty) = (inferred.concepts.class(class), closed.supers[class.index()].is_none());
-        let mut listed = |others: Vec<ClassId>| {
-            let both_ways = |other: ClassId| {
-                classical.includes(other, class) && (!closed.includes(class, other) || classical.includes(class, other))
-            };
-            by_name(kb, others)
-                .into_iter()
-                .map(|other| (inferred.concepts.class(other), !both_ways(other)))
-                .collect::<Vec<_>>()
-        };
-        let (mut equivalents, parents) = (listed(closed.equivalents(class)), listed(closed.parents(class)));
-        equivalents.extend(is_empty.then_some((ConceptId::BOTTOM, classical.supers[class.index()].is_some())));
-        equivalents.extend(closed.is_universal(class).then_some((ConceptId::TOP, !classical.is_universal(class))));
-        equivalents
-            .iter()
-            .for_each(|other| inferred.push(Axiom::EquivalentClasses(vec![own.max(other.0), own.min(other.0)])));
-        parents.iter().for_each(|other| inferred.push(Axiom::SubClass(own, other.0)));
-        let shown = |others: &[(ConceptId, bool)]| {
-            others
-                .iter()
-                .map(|&(other, added)| Printer::readable(&inferred).class(other) + if added { "+" } else { "" })
-                .collect::<Vec<_>>()
-        };
-        let name = printer.predicate(Predicate::Class(class));
-        report.lines.extend((!equivalents.is_empty()).then(|| wrapped(&format!("{name} ≡ "), shown(&equivalents))));
-        report.lines.extend((!parents.is_empty() || equivalents.is_empty()).then(|| {
-            wrapped(&format!("{name} ⊑ "), if parents.is_empty() { vec!["Thing".into()] } else { shown(&parents) })
-        }));
-        let iri = |other: &(ConceptId, bool)| match inferred.concepts[other.0] {
-            Concept::Class(other) => kb.classes.name(other).to_owned(),
-            _ => [crate::kb::OWL, if other.0 == ConceptId::TOP { "Thing" } else { "Nothing" }].concat(),
-        };
-        let iris = |others: &[(ConceptId, bool)]| others.iter().map(iri).collect::<Vec<_>>();
-        let added: Vec<String> = equivalents.iter().chain(&parents).filter(|other| other.1).map(iri).collect();
-        entries.push(json!({"class": kb.classes.name(class), "satisfiable": !is_empty, "equivalents": iris(&equivalents), "parents": iris(&parents), "added": added}));
-    }
-    let mut seen = std::collections::HashSet::new();
-    inferred.statements.retain(|statement| seen.insert(statement.axiom.clone()));
-    report.set("satisfiable", true);
-    report.set("classes", Value::from(entries));
-    report.lines.extend(open.map(|_| LEGEND.into()));
-    finish(report, &inferred, output, out)
+fn has_pattern(kb: &KnowledgeBase) -> bool {
+    !kb.inner().pattern.treatments.is_empty()
 }
 
-pub(super) fn realize(session: &Session, kb: &Kb, output: &Output, out: &mut Out) -> Result<Report> {
-    let (settings, mut report) = (&session.settings, session.report(kb));
-    let Some(types) = settings.realize(kb)? else { return Ok(no_model(session, kb, report)) };
-    let open = opened(kb);
-    let classical = open.as_ref().map(|open| settings.realize(open)).transpose()?.flatten();
-    // Closure may make classes equal by accident of the data, so the classical hierarchy says which types are direct.
-    let hierarchy = settings.classify(open.as_ref().unwrap_or(kb))?;
-    let (printer, mut inferred, mut entries) = (Printer::readable(kb), vocabulary(kb), Vec::new());
-    for (at, (one, classes)) in types.iter().enumerate() {
-        let is_added = |class: &ClassId| classical.as_ref().is_some_and(|classical| !classical[at].1.contains(class));
-        let mut shown = hierarchy.most_specific(classes.iter().copied());
-        let direct = by_name(kb, shown.clone());
-        shown.extend(classes.iter().filter(|class| is_added(class) && !direct.contains(class)));
-        let names = by_name(kb, shown)
-            .into_iter()
-            .map(|class| printer.predicate(Predicate::Class(class)) + if is_added(&class) { "+" } else { "" });
-        report.say(wrapped(
-            &format!("{}: ", printer.individual(*one)),
-            names.chain(direct.is_empty().then(|| "Thing".into())),
-        ));
-        direct.iter().for_each(|&class| inferred.assert(crate::kb::Atom::Class(class, Id::new(at)), true));
-        let iris = |classes: Vec<ClassId>| {
-            by_name(kb, classes).into_iter().map(|class| kb.classes.name(class)).collect::<Vec<_>>()
-        };
-        let (all, added) =
-            (iris(classes.iter().copied().collect()), iris(classes.iter().copied().filter(is_added).collect()));
-        entries.push(
-            json!({"individual": kb.individuals.name(*one), "direct": iris(direct), "types": all, "added": added}),
-        );
+pub(super) fn classify(session: &Session, kb: &KnowledgeBase, args: &Classify, out: &mut Out) -> Result<Report> {
+    let Some(hierarchy) = (if args.typical { kb.classify_typical() } else { kb.classify() })? else {
+        return Ok(no_model(session, kb));
+    };
+    if args.output.is_wanted() {
+        args.output.write(&hierarchy.write(args.output.syntax(Syntax::Functional)?)?, out)?;
+        if args.output.file().is_none() {
+            return Ok(Report::default());
+        }
     }
-    report.set("satisfiable", true);
-    report.set("individuals", Value::from(entries));
-    report.lines.extend(open.map(|_| LEGEND.into()));
-    finish(report, &inferred, output, out)
+    let mut report = session.report(kb.inner());
+    match session.flags.format {
+        Some(Format::Json) => {
+            report.set("satisfiable", true);
+            report.set_all("classes", &hierarchy.classes);
+        }
+        Some(Format::Dot) => report.lines = vec![hierarchy.to_dot().trim_end().into()],
+        _ => {
+            match args.tree {
+                true => report.say(hierarchy.to_tree().trim_end()),
+                false => report.lines.extend(hierarchy.classes.iter().flat_map(|entry| lines(kb, entry))),
+            }
+            report.lines.extend(has_pattern(kb).then(|| if args.typical { TYPICAL_LEGEND } else { LEGEND }.into()));
+            report.lines.extend(emptied(kb, &hierarchy.classes).filter(|_| !args.typical));
+        }
+    }
+    Ok(report)
+}
+
+fn lines(kb: &KnowledgeBase, entry: &ClassEntry) -> impl Iterator<Item = String> {
+    let name = kb.display_class(&entry.class);
+    let [equivalents, mut parents] =
+        [&entry.equivalents, &entry.parents].map(|others| marked(kb, others, &entry.added));
+    parents.extend((parents.is_empty() && equivalents.is_empty()).then(|| "Thing".into()));
+    let both = [("≡", equivalents), ("⊑", parents)].into_iter().filter(|(_, others)| !others.is_empty());
+    both.map(move |(sign, others)| wrapped(&format!("{name} {sign} "), others))
+}
+
+/// Says in words which classes have no member only because of the closure.
+fn emptied(kb: &KnowledgeBase, classes: &[ClassEntry]) -> Option<String> {
+    let emptied: Vec<&ClassEntry> =
+        classes.iter().filter(|entry| !entry.satisfiable && !entry.added.is_empty()).collect();
+    let mut names: Vec<String> =
+        emptied.iter().take(MOST_EMPTIED).map(|entry| kb.display_class(&entry.class)).collect();
+    names.extend((emptied.len() > MOST_EMPTIED).then(|| format!("{} more", emptied.len() - MOST_EMPTIED)));
+    (!names.is_empty()).then(|| {
+        wrapped("The closure leaves no room for any member of: ", names)
+            + ".\nClosed predicates hold only of the individuals that the KB names, and of as few as possible.\n\
+               `classify --typical` asks what a new member of each class would be."
+    })
+}
+
+pub(super) fn realize(session: &Session, kb: &KnowledgeBase, output: &Output, out: &mut Out) -> Result<Report> {
+    if output.is_wanted() {
+        let Some(text) = kb.write_inferences(output.syntax(Syntax::Functional)?)? else {
+            return Ok(no_model(session, kb));
+        };
+        output.write(&text, out)?;
+        if output.file().is_none() {
+            return Ok(Report::default());
+        }
+    }
+    let Some(individuals) = kb.realize()? else { return Ok(no_model(session, kb)) };
+    let mut report = session.report(kb.inner());
+    if session.is_json() {
+        report.set("satisfiable", true);
+        report.set_all("individuals", &individuals);
+        return Ok(report);
+    }
+    for entry in &individuals {
+        let is_shown = |class: &&String| entry.direct.contains(class) || entry.added.contains(class);
+        let mut names = marked(kb, &entry.types.iter().filter(is_shown).cloned().collect::<Vec<_>>(), &entry.added);
+        names.extend(entry.direct.is_empty().then(|| "Thing".into()));
+        report.say(wrapped(&format!("{}: ", kb.display_name(&entry.individual)), names));
+    }
+    report.lines.extend(has_pattern(kb).then(|| LEGEND.into()));
+    Ok(report)
 }

@@ -1,29 +1,29 @@
 //! The verbs `certify`, `generate` and `experiment`.
 
-use super::args::Format;
+use super::flags::Format;
 use super::report::{Exit, Out, Report, counted};
 use super::session::Session;
+use crate::Strategy;
 use crate::error::{Error, Result, input};
 use crate::files::write_atomically;
-use crate::kb::Kb;
 use crate::lab::experiment::{self, Sweep};
 use crate::lab::families::Family;
 use crate::lab::random::{Logic, Random, Shape};
-use crate::query::{self, Strategy};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-/// A certificate has a copy of the KB for each grounding, so it is written for no more than this many.
-const MOST_CERTIFIED: u64 = 10_000;
 const EXPERIMENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(super) fn make_folder(folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|cause| Error::io(folder, cause))
 }
 
-pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder: &Path) -> Result<Report> {
-    let queries =
-        queries.iter().map(|text| Ok((text.clone(), query::refute_text(kb, text)?))).collect::<Result<Vec<_>>>()?;
+pub(super) fn certify(
+    session: &Session,
+    kb: &crate::KnowledgeBase,
+    queries: &[String],
+    folder: &Path,
+) -> Result<Report> {
     let is_ours = |name: &str| {
         name == "manifest.json"
             || name.ends_with(".ofn")
@@ -39,20 +39,7 @@ pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder
         return Err(Error::io(folder, "the folder holds other files; choose a new or empty one"));
     }
     crate::files::check_writable_folder(folder)?;
-    crate::syntax::write::check_owl(kb)
-        .map_err(|error| error.map(|cause| format!("a certificate is plain OWL, and {cause}")))?;
-    let mut groundings = Vec::new();
-    session.settings.each(kb, None, &mut |grounding| {
-        groundings.push(grounding.to_vec());
-        let too_many = groundings.len() as u64 > MOST_CERTIFIED;
-        if too_many {
-            Err(Error::Limit(format!("a certificate is written for at most {MOST_CERTIFIED} minimal groundings")))
-        } else {
-            Ok(true)
-        }
-    })?;
-    groundings.sort_unstable();
-    let certificate = crate::lab::certificate::certify(&session.settings, kb, &groundings, &queries)?;
+    let certificate = kb.certify(queries)?;
     make_folder(folder)?;
     // The old manifest goes first and the new one comes last, so that a torn certificate has none.
     let stale =
@@ -61,19 +48,15 @@ pub(super) fn certify(session: &Session, kb: &mut Kb, queries: &[String], folder
         std::fs::remove_file(folder.join(name)).map_err(|cause| Error::io(&folder.join(name), cause))
     })?;
     certificate.files.iter().try_for_each(|(name, text)| write_atomically(&folder.join(name), text.as_bytes()))?;
-    let mut report = session.report(kb);
-    report.set("count", groundings.len().to_string());
+    let mut report = session.report(kb.inner());
+    report.set("count", certificate.count.to_string());
     report.set("manifest", folder.join("manifest.json").to_string_lossy());
     report.say(format!(
         "Wrote a certificate of {} to {}.",
-        counted(groundings.len(), "minimal grounding"),
+        counted(certificate.count, "minimal grounding"),
         folder.display()
     ));
-    super::ask::verdicts(
-        &queries.into_iter().map(|query| query.0).collect::<Vec<_>>(),
-        &Vec::from_iter(certificate.entailed.into_iter().map(Some)),
-        &mut report,
-    );
+    super::ask::verdicts(&certificate.results, &mut report);
     report.exit = Exit::Yes;
     Ok(report)
 }

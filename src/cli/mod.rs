@@ -6,30 +6,41 @@ mod batch;
 mod crosscheck;
 mod describe;
 mod explain;
+mod flags;
 mod groundings;
 mod infer;
 mod lab;
 mod model;
 mod monitor;
+mod records;
 mod report;
 mod session;
 mod worker;
 
 use crate::error::{Error, Result, input};
-use args::{Cli, Format, Verb};
+use args::{Cli, Verb};
 use clap::{CommandFactory, Parser};
+use flags::Format;
 use report::{Exit, Out};
 use session::Session;
 use signal_hook::consts::SIGABRT;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    ExitCode::from(run_with(std::env::args_os().collect(), None))
+}
+
+/// The same for a host that has arguments of its own, and names the `program` that runs it again.
+pub(crate) fn run_with(arguments: Vec<OsString>, program: Option<PathBuf>) -> u8 {
+    let cli = Cli::parse_from(arguments);
     // A failed allocation aborts, after saying so. That is a limit like any other.
     _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, Exit::Unknown as i32, Arc::new(true.into()));
     let mut session = Session::new(cli.shared.clone());
+    (session.program, session.is_for_validation) = (program, matches!(cli.verb, Verb::Validate(_)));
     session.advises_explain = !matches!(cli.verb, Verb::Explain { .. });
     if matches!(cli.verb, Verb::Crosscheck(_) | Verb::Experiment(_)) {
         session.stop_on_signals();
@@ -40,7 +51,11 @@ pub fn main() -> ExitCode {
     let exit = match result {
         Ok(exit) => exit,
         Err(_) if out.is_closed() => Exit::Yes,
-        Err(limit @ Error::Limit(_)) => out.unknown(&limit),
+        Err(limit @ Error::Limit(_)) => {
+            let exit = out.unknown(&limit);
+            session.stats();
+            exit
+        }
         Err(error) => {
             report::warn(format_args!("error: {error}"));
             Exit::Bad
@@ -49,19 +64,22 @@ pub fn main() -> ExitCode {
     match out.flush() {
         Err(error) if !out.is_closed() => {
             report::warn(format_args!("error: {error}"));
-            ExitCode::from(Exit::Bad as u8)
+            Exit::Bad as u8
         }
-        _ => ExitCode::from(exit as u8),
+        _ => exit as u8,
     }
 }
 
 fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
-    let allowed = match cli.verb {
-        Verb::Groundings(_) | Verb::Model(_) | Verb::Explain { .. } => Some(Format::Dot),
-        Verb::Batch(_) | Verb::Experiment(_) => Some(Format::Csv),
-        _ => None,
+    let allowed: &[Format] = match cli.verb {
+        Verb::Groundings(_) | Verb::Model(_) | Verb::Explain { .. } | Verb::Classify(_) => &[Format::Dot],
+        Verb::Batch(_) | Verb::Experiment(_) | Verb::Query(_) => &[Format::Csv],
+        Verb::Validate(_) => &[Format::Csv, Format::Turtle],
+        _ => &[],
     };
-    if let Some(format @ (Format::Dot | Format::Csv)) = cli.shared.format.filter(|&format| Some(format) != allowed) {
+    if let Some(format @ (Format::Dot | Format::Csv | Format::Turtle)) =
+        cli.shared.format.filter(|format| !allowed.contains(format))
+    {
         return Err(input!("this verb has no --format {}", format!("{format:?}").to_lowercase()));
     }
     if let Some(threads) = cli.shared.threads.filter(|_| !matches!(cli.verb, Verb::Batch(_))) {
@@ -71,29 +89,46 @@ fn run(cli: &Cli, session: &Session, out: &mut Out) -> Result<Exit> {
             .map_err(|cause| input!("cannot start {threads} threads: {cause}"))?;
     }
     let report = match &cli.verb {
-        Verb::Check(input) => ask::check(session, &session.load(&input.kb)?)?,
+        Verb::Check(input) => ask::check(session, &session.open(&input.kb)?)?,
         Verb::Groundings(args) => return groundings::run(session, args, out),
+        Verb::Entails(args) if args.typical => {
+            ask::entails_typically(session, &session.open(&args.input.kb)?, &args.queries)?
+        }
         Verb::Entails(args) => {
-            ask::entails(session, &mut session.load(&args.input.kb)?, &args.queries, args.from.as_deref())?
+            ask::entails(session, &session.open(&args.input.kb)?, &args.queries, args.from.as_deref())?
         }
         Verb::Instances { input, class, possible } => {
-            ask::instances(session, &mut session.load(&input.kb)?, class, *possible)?
+            ask::instances(session, &session.open(&input.kb)?, class, *possible)?
         }
-        Verb::Satisfiable { input, class } => ask::satisfiable(session, &mut session.load(&input.kb)?, class)?,
+        Verb::Satisfiable { input, class } => ask::satisfiable(session, &session.open(&input.kb)?, class)?,
+        Verb::Validate(args) => {
+            let kb = session.open(&args.kb)?;
+            if let Some(target) = &args.output {
+                crate::files::check_writable(target)?;
+                session::spare_inputs(
+                    kb.inner().documents.iter().map(Path::new).chain(args.constraints.as_deref()),
+                    target,
+                )?;
+            }
+            records::validate(session, &kb, args, out)?
+        }
+        Verb::Query(args) => records::query(session, &session.open(&args.kb)?, args, out)?,
         Verb::Info(input) => describe::info(session, &session.load(&input.kb)?),
         Verb::Convert { input, output } => {
             return describe::convert(session, &session.load_for(&input.kb, output)?, output, out);
         }
-        Verb::Explain { input, query } => explain::run(session, &mut session.load(&input.kb)?, query.as_deref())?,
+        Verb::Explain { input, query, typical } => {
+            explain::run(session, &session.open(&input.kb)?, query.as_deref(), *typical)?
+        }
         Verb::Classify(args) => {
-            infer::classify(session, &session.load_for(&args.input.kb, &args.output)?, &args.output, out)?
+            infer::classify(session, &session.wrap(session.load_for(&args.kb, &args.output)?), args, out)?
         }
         Verb::Realize(args) => {
-            infer::realize(session, &session.load_for(&args.input.kb, &args.output)?, &args.output, out)?
+            infer::realize(session, &session.wrap(session.load_for(&args.input.kb, &args.output)?), &args.output, out)?
         }
         Verb::Model(args) => model::run(session, &mut session.load(&args.input.kb)?, args)?,
         Verb::Certify { input, queries, out: folder } => {
-            lab::certify(session, &mut session.load(&input.kb)?, queries, folder)?
+            lab::certify(session, &session.open(&input.kb)?, queries, folder)?
         }
         Verb::Crosscheck(args) => crosscheck::run(session, args)?,
         Verb::Batch(args) => return batch::run(session, args, out),

@@ -1,8 +1,8 @@
 //! The verb `model`.
 
-use super::args::{Format, Model};
+use super::flags::{Format, Model};
 use super::groundings::Display;
-use super::report::{Exit, Report, wrapped};
+use super::report::{Exit, Report, counted, wrapped};
 use super::session::Session;
 use crate::error::{Result, input};
 use crate::kb::{Fault, Interpretation, Kb, Predicate, Treatment};
@@ -33,6 +33,8 @@ pub(super) fn run(session: &Session, kb: &mut Kb, args: &Model) -> Result<Report
             };
             let example = if args.no_shrink { example } else { theory::shrink(settings, kb, &anything, example) };
             report.set("grounding", Display::new(kb).json(&example.grounding, &[]));
+            report.footnote = super::groundings::invented(session, kb, &example.grounding)
+                .filter(|_| session.flags.format != Some(Format::Dot));
             (example.structure, None, example.blocked)
         }
     };
@@ -64,7 +66,7 @@ pub(super) fn run(session: &Session, kb: &mut Kb, args: &Model) -> Result<Report
         report.say("A GC-model:");
     }
     if args.verify.is_none() || session.flags.format == Some(Format::Dot) {
-        show(session, &shown, &mut report);
+        show(session, &shown, &vec![true; structure.size], &mut report);
     }
     Ok(report)
 }
@@ -130,23 +132,29 @@ fn bisimulation(shown: &Shown, pair: &[String], mut report: Report) -> Result<Re
     Ok(report)
 }
 
-/// Adds a structure to a report, in the format that was asked for.
-pub(super) fn show(session: &Session, shown: &Shown, report: &mut Report) {
+/// Adds a structure to a report, in the format that was asked for. Text has only the visible elements.
+pub(super) fn show(session: &Session, shown: &Shown, visible: &[bool], report: &mut Report) {
     if session.flags.format == Some(Format::Dot) {
         report.lines = vec![theory::dot::model(shown).trim_end().into()];
         return;
     }
     report.set("finite", shown.blocked.is_empty());
-    report.set("model", serde_json::to_value(Document::of(shown)).unwrap_or_default());
+    if session.is_json() {
+        return report.set_all("model", &Document::of(shown));
+    }
     if !shown.blocked.is_empty() {
         report.say("No small finite GC-model was found, and there may be only infinite ones. This is the blocked graph, which\nunravels into one: each element marked [blocked] stands for endlessly many copies of itself.");
     }
     let mut edges = vec![indexmap::IndexMap::<_, Vec<String>>::new(); shown.structure.size];
-    shown.edges().for_each(|(role, from, to)| edges[from].entry(role).or_default().push(shown.end(role, to)));
+    shown
+        .edges()
+        .filter(|&(_, from, _)| visible[from])
+        .for_each(|(role, from, to)| edges[from].entry(role).or_default().push(shown.end(role, to)));
     let labels = shown.labels();
     for (heading, is_named) in [("Named elements:", true), ("Unnamed elements:", false)] {
-        let elements: Vec<usize> =
-            (0..labels.len()).filter(|&element| shown.individuals[element].is_empty() != is_named).collect();
+        let elements: Vec<usize> = (0..labels.len())
+            .filter(|&element| visible[element] && shown.individuals[element].is_empty() != is_named)
+            .collect();
         report.lines.extend((!elements.is_empty()).then(|| heading.into()));
         for element in elements {
             let (mark, colon) = (
@@ -159,6 +167,10 @@ pub(super) fn show(session: &Session, shown: &Shown, report: &mut Report) {
             });
         }
     }
+    let hidden = visible.iter().filter(|is_visible| !**is_visible).count();
+    report.lines.extend(
+        (hidden > 0).then(|| format!("{} further from the query; --format json has them.", counted(hidden, "element"))),
+    );
     if shown.variables.len() > 1 {
         report.say(format!("One scenario:\n{}", wrapped("  ", shown.network().iter().map(|words| words.join(" ")))));
     }

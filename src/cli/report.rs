@@ -24,12 +24,33 @@ impl From<bool> for Exit {
 pub(super) struct Report {
     pub exit: Exit,
     pub json: Map<String, Value>,
+    /// Further fields, each with its value as JSON text, which takes far less room than a tree.
+    pub written: Vec<(&'static str, String)>,
     pub lines: Vec<String>,
+    /// What comes last in text.
+    pub footnote: Option<String>,
 }
 
 impl Report {
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         self.json.insert(key.into(), value.into());
+    }
+
+    pub fn set_all(&mut self, key: &'static str, value: &(impl serde::Serialize + ?Sized)) {
+        self.json.insert(key.into(), Value::Null);
+        self.written.push((key, serde_json::to_string(value).expect("results have only strings as keys")));
+    }
+
+    pub fn to_json(&self) -> String {
+        let mut text = String::from("{");
+        for (key, value) in &self.json {
+            text += &format!("{}{}:", if text.len() > 1 { "," } else { "" }, Value::from(key.as_str()));
+            match self.written.iter().find(|(own, _)| own == key) {
+                Some((_, written)) => text += written,
+                None => text += &value.to_string(),
+            }
+        }
+        text + "}"
     }
 
     pub fn say(&mut self, line: impl Into<String>) {
@@ -39,13 +60,45 @@ impl Report {
 
 impl Default for Report {
     fn default() -> Self {
-        Self { exit: Exit::Yes, json: Map::new(), lines: Vec::new() }
+        Self { exit: Exit::Yes, json: Map::new(), written: Vec::new(), lines: Vec::new(), footnote: None }
     }
 }
 
 /// Writes a line to standard error, which may be closed.
 pub(super) fn warn(message: impl std::fmt::Display) {
-    _ = writeln!(std::io::stderr(), "{}", visible(&message.to_string()));
+    let (message, stream) = (message.to_string(), std::io::stderr());
+    _ = writeln!(&stream, "{}", painted(visible(&message), wants_colour(&stream)));
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// A line with its opening verdict in colour.
+fn painted(line: Cow<'_, str>, in_colour: bool) -> Cow<'_, str> {
+    const RED: u8 = 31;
+    const GREEN: u8 = 32;
+    const YELLOW: u8 = 33;
+    const VERDICTS: [(&str, u8); 12] = [
+        ("error:", RED),
+        ("note:", YELLOW),
+        ("unknown", YELLOW),
+        ("Warning:", YELLOW),
+        ("entailed ", GREEN),
+        ("not entailed ", RED),
+        ("Entailed:", GREEN),
+        ("Not entailed:", RED),
+        ("Satisfiable", GREEN),
+        ("Not satisfiable", RED),
+        ("Valid:", GREEN),
+        ("Not valid:", RED),
+    ];
+    match VERDICTS.iter().find(|(word, _)| in_colour && line.starts_with(word)) {
+        Some((word, colour)) => format!("\x1b[1;{colour}m{word}\x1b[0m{}", &line[word.len()..]).into(),
+        None => line,
+    }
 }
 
 /// A text in which nothing can steer a terminal. Control characters, and those that reorder a line, get JSON's escapes.
@@ -92,6 +145,7 @@ pub(super) struct Out {
     writer: BufWriter<Stdout>,
     pub is_json: bool,
     is_terminal: bool,
+    in_colour: bool,
     closed: bool,
 }
 
@@ -101,6 +155,7 @@ impl Out {
             writer: BufWriter::with_capacity(1 << 16, std::io::stdout()),
             is_json,
             is_terminal: std::io::stdout().is_terminal(),
+            in_colour: wants_colour(&std::io::stdout()),
             closed: false,
         }
     }
@@ -124,6 +179,10 @@ impl Out {
     /// Writes a document, which stays exact unless it goes to a terminal.
     pub fn write(&mut self, text: &str) -> Result<()> {
         let text = if self.is_terminal { visible(text) } else { text.into() };
+        self.put(&text)
+    }
+
+    fn put(&mut self, text: &str) -> Result<()> {
         STARTED.store(true, Ordering::Relaxed);
         let result = self.writer.write_all(text.as_bytes());
         self.checked(result)
@@ -131,7 +190,7 @@ impl Out {
 
     /// Writes a line of a report.
     pub fn line(&mut self, text: &str) -> Result<()> {
-        self.write(&visible(text)).and_then(|()| self.write("\n"))
+        self.put(&painted(visible(text), self.in_colour)).and_then(|()| self.put("\n"))
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -152,5 +211,19 @@ impl Out {
             _ = self.line(&json!({"unknown": true, "complete": false, "reason": limit.to_string()}).to_string());
         }
         Exit::Unknown
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_verdict_gets_colour() {
+        assert_eq!(painted("error: x".into(), true), "\x1b[1;31merror:\x1b[0m x");
+        assert_eq!(
+            [painted("error: x".into(), false), painted("an error: x".into(), true)],
+            ["error: x", "an error: x"]
+        );
     }
 }

@@ -1,15 +1,16 @@
 //! What every verb does before and after its own work: loading a KB under the shared flags, and printing a report.
 
-use super::args::{Format, Output, Shared};
+use super::flags::{Format, Output, Shared};
 use super::monitor::Monitor;
 use super::report::{Exit, Out, Report, warn, wrapped};
+use crate::KnowledgeBase;
 use crate::budget::Budget;
 use crate::error::{Result, input};
 use crate::grounding::exhaustive::Size;
-use crate::kb::{Kb, Statement, Treatment};
+use crate::kb::{Kb, Treatment};
 use crate::query::{Settings, Strategy};
 use crate::syntax::write::Printer;
-use crate::syntax::{self, Leniency, Source};
+use crate::syntax::{self, File, Leniency, Options, Source};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -23,6 +24,11 @@ pub(super) struct Session {
     started: Instant,
     /// The number of candidates of the KB, for `--stats`.
     size: std::sync::OnceLock<Size>,
+    /// The KB of this run, for the same. It is never dropped, which would take time for nothing.
+    kept: std::sync::OnceLock<std::mem::ManuallyDrop<KnowledgeBase>>,
+    pub is_for_validation: bool,
+    /// The command that starts a worker, where that is not the running executable.
+    pub program: Option<std::path::PathBuf>,
 }
 
 /// Splits a comma list, except inside `<…>` or quotes.
@@ -40,6 +46,15 @@ pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
     list.split(separates).map(str::trim).filter(|item| !item.is_empty())
 }
 
+/// Fails if writing to `target` would destroy an input.
+pub(super) fn spare_inputs<'a>(mut inputs: impl Iterator<Item = &'a Path>, target: &Path) -> Result<()> {
+    let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file());
+    match real(target).is_some_and(|target| inputs.any(|path| real(path).as_ref() == Some(&target))) {
+        true => Err(input!("{}: this is an input, and is not overwritten; choose another file", target.display())),
+        false => Ok(()),
+    }
+}
+
 impl Session {
     pub fn new(flags: Shared) -> Self {
         let (una, strategy, budget) = (!flags.no_una, flags.strategy.unwrap_or_default(), Budget::new(flags.timeout));
@@ -51,6 +66,9 @@ impl Session {
             advises_explain: true,
             started: Instant::now(),
             size: Default::default(),
+            kept: Default::default(),
+            is_for_validation: false,
+            program: None,
         }
     }
 
@@ -68,14 +86,6 @@ impl Session {
         self.flags.format == Some(Format::Json)
     }
 
-    /// Adds a file to a KB. For a sealed KB, its statements are returned instead.
-    pub fn read(&self, kb: &mut Kb, path: &Path) -> Result<Vec<Statement>> {
-        let is_stdin = path == Path::new("-");
-        let (name, bytes) =
-            (if is_stdin { "<stdin>".into() } else { path.display().to_string() }, syntax::read_bytes(path)?);
-        syntax::read(kb, &Source { bytes: &bytes, name: &name, path: (!is_stdin).then_some(path) }, self.leniency())
-    }
-
     pub fn leniency(&self) -> Leniency {
         Leniency { ignore_unsupported: self.flags.ignore_unsupported, ignore_imports: self.flags.ignore_imports }
     }
@@ -84,28 +94,26 @@ impl Session {
     pub fn load(&self, path: &Path) -> Result<Kb> {
         self.monitor.start(&self.settings.budget, self.flags.memory, self.is_json());
         let kb = self.load_unwatched(path)?;
-        for note in &kb.notes {
+        self.kept.get_or_init(|| std::mem::ManuallyDrop::new(self.wrap(kb.clone())));
+        for note in kb.all_notes() {
             warn(format_args!("note: {note}"));
         }
         Ok(kb)
     }
 
-    /// The same for a verb that writes a file. It fails before the work if that cannot be done, or would destroy an input.
+    pub fn wrap(&self, kb: Kb) -> KnowledgeBase {
+        KnowledgeBase::new(kb, self.settings.clone(), self.leniency())
+    }
+
+    pub fn open(&self, path: &Path) -> Result<KnowledgeBase> {
+        self.load(path).map(|kb| self.wrap(kb))
+    }
+
+    /// The same for a verb that may write a file. It fails before the work if that cannot be done.
     pub fn load_for(&self, path: &Path, output: &Output) -> Result<Kb> {
         output.check()?;
         let kb = self.load(path)?;
-        if let Some(target) = output.file() {
-            let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file());
-            if real(target)
-                .is_some_and(|target| kb.documents.iter().any(|name| real(name.as_ref()).as_ref() == Some(&target)))
-            {
-                return Err(input!(
-                    "{}: this is an input, and is not overwritten; choose another file",
-                    target.display()
-                ));
-            }
-        }
-        Ok(kb)
+        output.file().map_or(Ok(()), |target| spare_inputs(kb.documents.iter().map(Path::new), target)).map(|()| kb)
     }
 
     /// Shows progress for a verb that goes through many KBs, each with a time limit of its own.
@@ -115,14 +123,36 @@ impl Session {
     }
 
     pub fn load_unwatched(&self, path: &Path) -> Result<Kb> {
-        let mut kb = Kb::default();
-        self.read(&mut kb, path)?;
-        self.prepare(kb)
+        self.load_source(File::read(path)?.source())
+    }
+
+    /// Reads a document together with those of `--with`, under the flags. A name in the pattern that turns out to be no
+    /// class or role may be an annotation, which a second reading makes a role.
+    pub fn load_source(&self, source: Source) -> Result<Kb> {
+        let others = self.flags.with.iter().map(|path| File::read(path)).collect::<Result<Vec<_>>>()?;
+        let sources: Vec<Source> = std::iter::once(source).chain(others.iter().map(File::source)).collect();
+        let mut options = Options {
+            leniency: self.leniency(),
+            name_blanks: self.flags.name_blanks,
+            for_validation: self.is_for_validation,
+            roles: Vec::new(),
+        };
+        let read = |options: &Options| {
+            let mut kb = Kb::default();
+            syntax::read_all(&mut kb, &sources, options).map(|_| kb)
+        };
+        let mut kb = read(&options)?;
+        let names = [&self.flags.close, &self.flags.fix, &self.flags.complete]
+            .into_iter()
+            .flatten()
+            .flat_map(|list| items(list));
+        options.roles.extend(names.filter(|name| syntax::parse_predicate(&mut kb, name).is_err()).map(str::to_owned));
+        self.prepare(if options.roles.is_empty() { kb } else { read(&options).unwrap_or(kb) })
     }
 
     /// Adds the flags to the pattern, and seals the KB.
     pub fn prepare(&self, mut kb: Kb) -> Result<Kb> {
-        kb.seal();
+        self.settings.complete(&mut kb)?;
         let flags = &self.flags;
         for (treatment, lists) in Treatment::ALL.into_iter().zip([&flags.close, &flags.fix, &flags.complete]) {
             for name in lists.iter().flat_map(|list| items(list)) {
@@ -145,6 +175,12 @@ impl Session {
 
     /// A report that opens with the pattern, the UNA, and what was left out.
     pub fn report(&self, kb: &Kb) -> Report {
+        self.report_with(kb, &[])
+    }
+
+    /// The same, when more was left out of another file.
+    pub fn report_with(&self, kb: &Kb, more: &[String]) -> Report {
+        let (ignored, notes) = ([&kb.ignored[..], more].concat(), kb.all_notes());
         let (mut report, printer) = (Report::default(), Printer::readable(kb));
         for treatment in Treatment::ALL {
             let shown = |predicate| match kb.pattern.priority(predicate) {
@@ -159,17 +195,17 @@ impl Session {
             }
         }
         report.say(if self.settings.una { "Unique names: assumed" } else { "Unique names: not assumed" });
-        if !kb.ignored.is_empty() {
-            report.set("ignored", kb.ignored.clone());
+        if !ignored.is_empty() {
+            report.set("ignored", ignored.clone());
             report.say("Left out:");
-            kb.ignored.iter().for_each(|message| report.say(format!("  {message}")));
+            ignored.iter().for_each(|message| report.say(format!("  {message}")));
             if let Some(warning) = kb.risk_of_ignoring() {
                 report.set("warning", warning);
                 report.say(format!("Warning: {warning}"));
             }
         }
-        if !kb.notes.is_empty() {
-            report.set("notes", kb.notes.clone());
+        if !notes.is_empty() {
+            report.set("notes", notes);
         }
         report.say("");
         report
@@ -218,10 +254,23 @@ impl Session {
             ("lemmas".into(), json!(work.lemmas.get())),
             ("seconds".into(), json!(seconds)),
         ]);
+        if let Some(Ok(Value::Object(stages))) =
+            self.kept.get().filter(|_| self.flags.stats).map(|kb| serde_json::to_value(kb.statistics()))
+        {
+            stats.extend(stages.into_iter().filter(|(_, value)| *value != 0 && *value != json!([])));
+        }
         if self.flags.stats && !self.is_json() {
-            stats.iter().for_each(|(name, value)| {
-                warn(format_args!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)))
-            });
+            for (name, value) in &stats {
+                let (name, plain) = (name.replace('_', " "), |value: &Value| {
+                    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+                });
+                match value.as_array() {
+                    Some(causes) => {
+                        causes.iter().for_each(|cause| warn(format_args!("{} {name} {}", cause[1], plain(&cause[0]))))
+                    }
+                    None => warn(format_args!("{name}: {}", plain(value))),
+                }
+            }
         }
         self.flags.stats.then_some(stats.into())
     }
@@ -230,11 +279,12 @@ impl Session {
         self.monitor.clear();
         let written = if out.is_json && !report.json.is_empty() {
             report.json.extend(self.stats().map(|stats| ("stats".into(), stats)));
-            out.line(&Value::Object(report.json).to_string())
+            out.line(&report.to_json())
         } else {
             report
                 .lines
                 .iter()
+                .chain(&report.footnote)
                 .try_for_each(|line| out.line(line))
                 .and_then(|()| out.flush())
                 .map(|()| _ = self.stats())

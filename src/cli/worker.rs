@@ -1,6 +1,6 @@
 //! The worker process of `batch`: it reads a job a line, and answers with a row a line.
 
-use super::args::Shared;
+use super::flags::Shared;
 use super::report::{Exit, Out};
 use super::session::Session;
 use crate::error::{Error, Result, input};
@@ -30,6 +30,7 @@ pub(super) fn arguments(flags: &Shared) -> Vec<String> {
         [("close", &flags.close), ("fix", &flags.fix), ("complete", &flags.complete), ("priority", &flags.priority)];
     let switches = [
         ("no-una", flags.no_una),
+        ("name-blanks", flags.name_blanks),
         ("stats", flags.stats),
         ("ignore-unsupported", flags.ignore_unsupported),
         ("ignore-imports", flags.ignore_imports),
@@ -37,6 +38,7 @@ pub(super) fn arguments(flags: &Shared) -> Vec<String> {
     let mut all: Vec<String> =
         lists.iter().flat_map(|(name, values)| values.iter().map(move |value| format!("--{name}={value}"))).collect();
     all.extend(switches.iter().filter(|switch| switch.1).map(|switch| format!("--{}", switch.0)));
+    all.extend(flags.with.iter().map(|path| format!("--with={}", path.display())));
     all.extend(flags.strategy.map(|strategy| format!("--strategy={}", strategy.name())));
     all.extend([
         format!("--max-candidates={}", flags.max_candidates),
@@ -115,22 +117,33 @@ fn expect<T: PartialEq + std::fmt::Debug>(mismatches: &mut Vec<String>, what: &s
         .extend(differs.map(|expected| crate::error::excerpt(&format!("{what}: got {got:?}, expected {expected:?}"))));
 }
 
+/// The digits of a count in a manifest, which a table may have turned into `1.0`.
+fn whole_number(count: &serde_json::Value) -> String {
+    let text = count.as_str().map_or_else(|| count.to_string(), |text| text.trim().into());
+    text.split_once('.')
+        .filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'))
+        .map_or(text.clone(), |(whole, _)| whole.into())
+}
+
 /// Fills the row as far as it gets. Counting is the likeliest to hit a limit, so it comes last.
 fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, mismatches: &mut Vec<String>) -> Result<()> {
     let read = |kb: &mut Kb, name: &str, text: &str| {
         syntax::read(kb, &Source { bytes: text.as_bytes(), name, path: None }, session.leniency())
     };
-    let mut kb = Kb::default();
-    match &job.file {
-        Some(path) => session.read(&mut kb, path)?,
-        None => read(&mut kb, &job.id, job.kb.as_deref().unwrap_or_default())?,
+    let kb = match &job.file {
+        Some(path) => session.load_unwatched(path)?,
+        None => session.load_source(Source {
+            bytes: job.kb.as_deref().unwrap_or_default().as_bytes(),
+            name: &job.id,
+            path: None,
+        })?,
     };
-    let (kb, settings) = (session.prepare(kb)?, &session.settings);
+    let settings = &session.settings;
     let asking = Settings { strategy: Strategy::Guided, ..settings.clone() };
     row.ignored.clone_from(&kb.ignored);
     row.ignored.extend(kb.risk_of_ignoring().map(str::to_owned));
     row.satisfiable = Some(asking.check(&kb)?);
-    expect(mismatches, "satisfiable", row.satisfiable, job.satisfiable.map(Some));
+    expect(mismatches, "satisfiable", row.satisfiable == Some(true), job.satisfiable);
     let (mut extended, mut asked) = (kb.clone(), job.entails.each());
     asked.extend(queries.iter().map(|text| (text.as_str(), None)));
     let goals = asked.iter().map(|query| query::refute_text(&mut extended, query.0)).collect::<Result<Vec<_>>>()?;
@@ -182,12 +195,11 @@ fn answer(session: &Session, job: &Job, queries: &[String], row: &mut Row, misma
             .transpose()?
             .map(|count| count.to_string()),
     };
-    expect(
-        mismatches,
-        "count",
-        count.clone(),
-        job.count.as_ref().map(|count| Some(count.to_string().trim_matches('"').to_owned())),
-    );
+    if let Some((count, expected)) = count.as_ref().zip(job.count.as_ref().map(whole_number))
+        && *count != expected
+    {
+        mismatches.push(crate::error::excerpt(&format!("count: got {count}, expected {expected}")));
+    }
     row.count = count;
     Ok(())
 }
