@@ -1,6 +1,7 @@
 //! Seeded families of KBs that stress different parts of the reasoner. Most come with the facts for their answer-set
 //! twin in encodings/.
 
+use super::{ontologies, records};
 use rand::seq::index::sample;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -24,6 +25,22 @@ pub(crate) enum Family {
     Modal,
     /// Intervals with three disjunctive constraints each; the size is their number
     Intervals,
+    /// Conflicts of interest, by a rule with a three-way join; from here to accounts, the size is the records
+    Reviews,
+    /// Overdue loans, by dates and a closed data property
+    Loans,
+    /// Large orders without approval, by a rule that computes
+    Orders,
+    /// Sites without a depot, by a chain over a closed transitive role
+    Regions,
+    /// Routine tickets, by prioritised defaults beside a key and a blank node
+    Tickets,
+    /// Accounts that a key shows to be those of a fraud, for --no-una
+    Accounts,
+    /// An EL ontology in which a fifth of the classes are defined; the size is their number
+    Taxonomy,
+    /// A hierarchy with 50 defaults and their exceptions; the size is its classes
+    Anatomy,
 }
 
 /// A KB in the notation, and the same instance as facts of an answer-set program.
@@ -34,13 +51,13 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    fn add(&mut self, statement: impl AsRef<str>, fact: impl AsRef<str>) {
+    pub(super) fn add(&mut self, statement: impl AsRef<str>, fact: impl AsRef<str>) {
         for (text, line) in [(&mut self.kb, statement.as_ref()), (&mut self.facts, fact.as_ref())] {
             text.extend([line, "\n"].into_iter().filter(|_| !line.is_empty()));
         }
     }
 
-    fn rules(lines: &[&str]) -> Self {
+    pub(super) fn rules(lines: &[&str]) -> Self {
         Self { kb: lines.iter().map(|line| format!("{line}\n")).collect(), facts: String::new() }
     }
 
@@ -58,22 +75,40 @@ impl Instance {
 
 impl Family {
     pub fn default_size(self) -> usize {
-        [4, 50, 10, 5000, 100_000, 24, 68, 100][self as usize]
+        match self {
+            Self::Random => 4,
+            Self::Cover => 50,
+            Self::Diagnosis => 10,
+            Self::Colouring | Self::Anatomy => 5000,
+            Self::Qbf => 24,
+            Self::Modal => 68,
+            Self::Intervals => 100,
+            Self::Defaults | Self::Taxonomy => 100_000,
+            Self::Reviews | Self::Loans | Self::Orders | Self::Regions | Self::Tickets | Self::Accounts => 100_000,
+        }
     }
 
     /// `None` for the random family, which takes a shape. The size must be positive.
     pub fn instance(self, size: usize, seed: u64) -> Option<Instance> {
-        let make = [
-            None,
-            Some(cover as fn(&mut ChaCha8Rng, usize) -> Instance),
-            Some(diagnosis),
-            Some(colouring),
-            Some(defaults),
-            Some(qbf),
-            Some(modal),
-            Some(intervals),
-        ];
-        make[self as usize].map(|make| make(&mut ChaCha8Rng::seed_from_u64(seed), size))
+        let make = match self {
+            Self::Random => return None,
+            Self::Cover => cover,
+            Self::Diagnosis => diagnosis,
+            Self::Colouring => colouring,
+            Self::Defaults => defaults,
+            Self::Qbf => qbf,
+            Self::Modal => modal,
+            Self::Intervals => intervals,
+            Self::Reviews => records::reviews,
+            Self::Loans => records::loans,
+            Self::Orders => records::orders,
+            Self::Regions => records::regions,
+            Self::Tickets => records::tickets,
+            Self::Accounts => records::accounts,
+            Self::Taxonomy => ontologies::taxonomy,
+            Self::Anatomy => ontologies::anatomy,
+        };
+        Some(make(&mut ChaCha8Rng::seed_from_u64(seed), size))
     }
 }
 

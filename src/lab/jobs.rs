@@ -1,7 +1,7 @@
 //! The jobs of a batch: files, folders and manifests.
 
 use crate::error::{Error, Result, input};
-use crate::syntax::ENDINGS;
+use crate::syntax::{ENDINGS, has_ontology_ending};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -63,7 +63,10 @@ pub(crate) struct Job {
 pub(crate) fn collect(paths: &[PathBuf], except: Option<&Path>) -> Result<Vec<Job>> {
     let mut jobs = Vec::new();
     for path in paths {
-        if path.extension().is_some_and(|ending| ending == "jsonl" || ending == "ndjson") {
+        if path
+            .extension()
+            .is_some_and(|ending| ["jsonl", "ndjson"].iter().any(|known| ending.eq_ignore_ascii_case(known)))
+        {
             if except
                 .and_then(|other| other.canonicalize().ok())
                 .is_some_and(|other| path.canonicalize().is_ok_and(|own| own == other))
@@ -107,11 +110,7 @@ pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
     }) {
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             found.extend(files(&entry.path())?);
-        } else if entry
-            .path()
-            .extension()
-            .is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
-        {
+        } else if has_ontology_ending(&entry.path()) {
             found.push(entry.path());
         }
     }

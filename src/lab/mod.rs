@@ -1,20 +1,21 @@
-//! The research tools: generators, cross-checks, certificates, batch results and experiments.
+//! The research tools: generators, cross-checks, batch results and experiments.
 
-pub(crate) mod certificate;
 pub(crate) mod crosscheck;
 pub(crate) mod experiment;
 mod external;
 pub(crate) mod families;
 pub(crate) mod jobs;
+mod ontologies;
 mod plot;
 pub(crate) mod pool;
 pub(crate) mod random;
+mod records;
 pub(crate) mod rows;
 mod shrink;
 
-use crate::kb::{Atom, Kb, Target, local_name};
+use crate::kb::{Atom, Kb, local_name};
 use crate::query::Aliases;
-use crate::syntax::write::Printer;
+use crate::syntax::write::atom_names;
 use std::collections::BTreeSet;
 
 /// A grounding in a form that any program can be compared by: atoms of local names, and `["=", a, b]` in order.
@@ -30,22 +31,6 @@ pub(crate) fn plain_atom(atom: &[String]) -> Vec<String> {
         atom[1..].sort();
     }
     atom
-}
-
-/// An atom as the predicate and its arguments, by their full names.
-pub(crate) fn atom_names(kb: &Kb, atom: Atom) -> Vec<String> {
-    let name = |one| kb.individuals.name(one).to_owned();
-    match atom {
-        Atom::Class(class, member) => vec![kb.classes.name(class).into(), name(member)],
-        Atom::Role(role, from, Target::Individual(to)) => vec![kb.roles.name(role).into(), name(from), name(to)],
-        Atom::Role(role, from, Target::Point(to)) => {
-            vec![kb.roles.name(role).into(), name(from), kb.points.name(to).into()]
-        }
-        Atom::Role(role, from, value) => {
-            vec![kb.roles.name(role).into(), name(from), Printer::readable(kb).target(value)]
-        }
-        Atom::Same(a, b) => vec!["=".into(), name(a), name(b)],
-    }
 }
 
 pub(crate) fn profile(kb: &Kb, aliases: &Aliases, grounding: &[Atom]) -> Profile {

@@ -7,7 +7,8 @@ use plotters::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
 type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
-type Series = (String, RGBColor, Vec<(f64, f64)>);
+/// A name, a colour, the points of a line, and where a run of its strategy was stopped.
+type Series = (String, RGBColor, Vec<(f64, f64)>, Vec<f64>);
 
 /// Colours that the colour-blind can tell apart.
 const STRATEGIES: [(&str, RGBColor); 3] =
@@ -16,9 +17,22 @@ const BOUND: RGBColor = RGBColor(200, 200, 200);
 
 /// Work and time against the exponent of the bound, on logarithmic axes.
 pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
+    let stops = |strategy: &str| {
+        let stopped = all.iter().filter(|one| one.strategy == strategy && one.status == "stopped");
+        stopped
+            .map(|one| one.exponent)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .map(|exponent| exponent as f64)
+            .collect::<Vec<_>>()
+    };
     let means = |strategy: Option<&str>, value: &dyn Fn(&Measurement) -> Option<f64>| {
         let mut groups: BTreeMap<u64, Vec<f64>> = BTreeMap::new();
-        let chosen = all.iter().filter(|one| strategy.is_none_or(|name| name == one.strategy));
+        // A mean of only the runs that ended would fall where the slow ones drop out.
+        let is_whole = |one: &&Measurement| {
+            strategy.is_none_or(|name| name == one.strategy && !stops(name).contains(&(one.exponent as f64)))
+        };
+        let chosen = all.iter().filter(is_whole);
         chosen
             .filter_map(|one| Some((one.exponent, value(one)?)))
             .for_each(|(exponent, value)| groups.entry(exponent).or_default().push(value.log10()));
@@ -28,7 +42,7 @@ pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
             .collect::<Vec<_>>()
     };
     let per_strategy = |suffix: &str, value: &dyn Fn(&Measurement) -> Option<f64>| {
-        STRATEGIES.map(|(name, colour)| (format!("{name}{suffix}"), colour, means(Some(name), value)))
+        STRATEGIES.map(|(name, colour)| (format!("{name}{suffix}"), colour, means(Some(name), value), stops(name)))
     };
     let bound = all
         .iter()
@@ -36,17 +50,19 @@ pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
         .collect::<BTreeSet<_>>()
         .into_iter()
         .map(|exponent| (exponent as f64, exponent as f64 * 2_f64.log10()));
-    let mut work: Vec<Series> = vec![("the bound: all candidates".into(), BOUND, bound.collect())];
+    let mut work: Vec<Series> = vec![("the bound: all candidates".into(), BOUND, bound.collect(), Vec::new())];
     work.extend(per_strategy(": oracle calls", &|one| Some(one.oracle_calls?.max(1) as f64)));
     work.push((
         "satisfiable candidates".into(),
         RGBColor(230, 159, 0),
         means(None, &|one| Some(one.satisfiable?.max(1) as f64)),
+        Vec::new(),
     ));
     work.push((
         "minimal groundings".into(),
         RGBColor(0, 158, 115),
         means(None, &|one| Some(one.minimal.as_ref()?.parse::<f64>().ok()?.clamp(1.0, f64::MAX))),
+        Vec::new(),
     ));
     let mut svg = String::new();
     let mut draw = || -> Drawn {
@@ -64,7 +80,8 @@ pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
 /// The values are logarithms already, since the bound outgrows any float.
 fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series: &[Series]) -> Drawn {
     let points = || series.iter().flat_map(|one| &one.2);
-    let widest = points().map(|point| point.0).fold(1.0, f64::max);
+    let widest =
+        points().map(|point| point.0).chain(series.iter().flat_map(|one| one.3.iter().copied())).fold(1.0, f64::max);
     let (low, high) = points().fold((0_f64, 0_f64), |(low, high), point| (low.min(point.1), high.max(point.1)));
     let mut builder = ChartBuilder::on(area);
     builder.caption(title, ("sans-serif", 20)).margin(16).x_label_area_size(44).y_label_area_size(64);
@@ -79,13 +96,20 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
         .x_label_formatter(&|x| format!("{x}"))
         .y_label_formatter(&power)
         .draw()?;
-    for &(ref name, colour, ref points) in series.iter().filter(|one| !one.2.is_empty()) {
+    for &(ref name, colour, ref points, _) in series.iter().filter(|one| !one.2.is_empty()) {
         let style = colour.stroke_width(if colour == BOUND { 7 } else { 2 });
         chart
             .draw_series(LineSeries::new(points.clone(), style))?
             .label(name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
         chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
+    }
+    for &(ref name, colour, _, ref stops) in series.iter().filter(|one| !one.3.is_empty()) {
+        let style = colour.stroke_width(2);
+        chart
+            .draw_series(stops.iter().map(|&exponent| Cross::new((exponent, high.ceil()), 5, style)))?
+            .label(format!("{}: a run was stopped", name.split(':').next().unwrap_or_default()))
+            .legend(move |(x, y)| Cross::new((x + 10, y), 5, style));
     }
     let mut legend = chart.configure_series_labels();
     Ok(legend

@@ -236,6 +236,44 @@ impl Random {
         }
     }
 
+    #[cfg(test)]
+    fn rule_atom(&mut self, is_head: bool) -> String {
+        let mut argument = || {
+            if self.rng.random_ratio(1, 7) {
+                self.individual()
+            } else {
+                self.pick(&["?x", "?x", "?y", "?y", "?z"]).into()
+            }
+        };
+        let (a, b) = (argument(), argument());
+        match self.rng.random_range(0..12) {
+            0..=3 => format!("{}({a}, {b})", self.role()),
+            4 => format!("{}({a}, {b})", self.pick(&["SameAs", "DifferentFrom"])),
+            5..=7 if self.allows(Logic::SroiqD) && is_head => {
+                format!("{}({a}, {})", self.pick(&["p", "q"]), self.pick(&["1", "2"]))
+            }
+            5..=7 if self.allows(Logic::SroiqD) => {
+                let test = self.pick(&[
+                    "",
+                    ", swrlb:lessThan(?v, 2)",
+                    ", xsd:boolean(?v)",
+                    ", swrlb:add(?w, ?v, 1), swrlb:equal(?w, 3)",
+                    ", q(?y, ?v)",
+                ]);
+                format!("{}({a}, ?v){test}", self.pick(&["p", "q"]))
+            }
+            8 => format!("({})({a})", self.class(1)),
+            _ => format!("{}({a})", self.class(0)),
+        }
+    }
+
+    #[cfg(test)]
+    pub fn rule(&mut self) -> String {
+        let body: Vec<String> = (0..self.rng.random_range(1..=3)).map(|_| self.rule_atom(false)).collect();
+        let head = if self.rng.random_ratio(1, 10) { String::new() } else { self.rule_atom(true) };
+        format!("Rule: {} -> {head}", body.join(", "))
+    }
+
     /// The declarations and the pattern, then one axiom a line.
     pub fn kb(&mut self) -> String {
         let shape = self.shape;
