@@ -58,6 +58,15 @@ fn the_nn_rule_counts_unnamed_neighbours_of_a_nominal() {
 }
 
 #[test]
+fn functional_roles_funnel_any_number_of_levels_into_a_nominal() {
+    let levels = lines(20, |n| format!("L{} SubClassOf r{n} some L{n}\nInverseFunctional r{n}", n + 1));
+    for count in [1, 2] {
+        let text = format!("L0 EquivalentTo {{o}}\n{levels}\n(s some (s min {count} L20))(o)");
+        assert_eq!(kb(&text).check().unwrap(), count == 1);
+    }
+}
+
+#[test]
 fn nominals_inverses_and_counting_multiply() {
     let product = |total: u32| {
         let counts =

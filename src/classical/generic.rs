@@ -30,8 +30,9 @@ pub(super) enum Purpose {
     Datum(usize),
 }
 
-/// Up to this level a fence holds only the nodes that were made for it, which keeps the search focused. Deeper fences
-/// hold all ground nodes, so that a new node is always a new element and the search for a model must end.
+/// Up to this level, or to as many as there are at-most restrictions, a fence holds only the nodes that were made for
+/// it, which keeps the search focused. Deeper fences hold all ground nodes, so that a new node is always a new element
+/// and the search for a model must end.
 const NARROW_LEVELS: usize = 12;
 /// Up to this many members of a class are escapes of their own.
 const MOST_LISTED: usize = 64;
@@ -262,8 +263,11 @@ impl GenericSite<'_, '_> {
     /// Draws a fence anew, round the nodes that there are now.
     pub fn close_fence(&mut self, at: usize) {
         let Fence { node, at_most, ref made, level, .. } = self.generic.fences[at];
-        let escape =
-            if level < NARROW_LEVELS { Escape::Nodes(made.clone()) } else { Escape::Objects(self.ground.nodes.len()) };
+        let escape = if level < NARROW_LEVELS.max(self.generic.tbox.at_most.len()) {
+            Escape::Nodes(made.clone())
+        } else {
+            Escape::Objects(self.ground.nodes.len())
+        };
         let bound = self.generic.tbox.at_most[at_most];
         let open = if made.len() < bound.n as usize { self.ground.sat.fresh() } else { Lit::FALSE };
         self.generic.fences[at].open = open;
@@ -323,6 +327,14 @@ impl Site for GenericSite<'_, '_> {
             self.generic.remotes.insert(term, fails);
             if !self.generic.remote_holds(self.ground, term) {
                 self.generic.failing_remotes.push(fails);
+            }
+            // If the element is that node, it is no different. Otherwise each conflict would blame its being the node too.
+            if let (Place::At(node, variable), sign) = term
+                && node != WORLD
+                && self.ground.is_object(node)
+            {
+                let is_node = self.generic.escape(Escape::Nodes(vec![node]));
+                self.sat().add([!is_node, !variable.signed(sign), !fails]);
             }
         }
         !fails

@@ -57,8 +57,9 @@ impl<'a> Unnamed<'a> {
                 let mut shortfall = Shortfall::default();
                 for &lit in core.iter().filter(|&&lit| lit != bound.filler && lit != sort) {
                     // What is assumed of every unnamed element anyway needs no pass to blame.
-                    match passed.clone().find(|pass| pass.1 == lit).filter(|_| !self.generic.confinement.contains(&lit))
-                    {
+                    let is_confining =
+                        !lit.is_positive() && matches!(self.generic.purpose(lit), Some(Purpose::Escape(_)));
+                    match passed.clone().find(|pass| pass.1 == lit).filter(|_| !is_confining) {
                         Some(pass) => shortfall.demand.failing.extend(Some(pass.0).filter(|&here| here != Lit::FALSE)),
                         None => self.blame(lit, &mut shortfall),
                     }

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::kb::{ConceptId, Role, Sort};
 use crate::normal::{Meaning, sort_and_dedup};
 use crate::sat::Lit;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most data values that are listed for one data range.
 const MOST_VALUES: u64 = 5_000_000;
@@ -206,7 +206,8 @@ impl<'a> Unnamed<'a> {
         // Assumed in the opposite order, the conflict often turns out shorter, and so does the lemma made of it.
         let mut core = generic.sat.core().to_vec();
         if core.len() > 2 {
-            let reversed: Vec<Lit> = assumptions.iter().rev().filter(|lit| core.contains(lit)).copied().collect();
+            let blamed: FxHashSet<Lit> = core.iter().copied().collect();
+            let reversed: Vec<Lit> = assumptions.iter().rev().filter(|lit| blamed.contains(lit)).copied().collect();
             if !generic.sat.solve(&reversed)? {
                 core = generic.sat.core().to_vec();
             }
@@ -216,11 +217,14 @@ impl<'a> Unnamed<'a> {
 
     /// An escape costs edges to ground nodes, so this seeks a conflict without wide ones, without any, or with fewer.
     fn spare_escapes(&mut self, label: &Label, mut assumptions: Vec<Lit>, mut core: Vec<Lit>) -> Result<Vec<Lit>> {
-        let generic = &self.generic;
+        let (generic, given) = (&self.generic, label.lits.iter().collect::<FxHashSet<_>>());
+        if !core.iter().any(|&lit| matches!(generic.purpose(lit), Some(Purpose::Escape(_)))) {
+            return Ok(core);
+        }
         let escapes = |is_wanted: &dyn Fn(&Escape) -> bool| -> Vec<Lit> {
             let fits = |lit: &Lit| matches!(generic.purpose(*lit), Some(Purpose::Escape(escape)) if is_wanted(escape));
             let mut lits: Vec<Lit> =
-                generic.confinement.iter().copied().filter(|lit| fits(lit) && !label.lits.contains(lit)).collect();
+                generic.confinement.iter().copied().filter(|lit| fits(lit) && !given.contains(lit)).collect();
             lits.sort_unstable();
             lits
         };
@@ -237,7 +241,8 @@ impl<'a> Unnamed<'a> {
         };
         try_without(&wide, &mut core)?;
         try_without(&all, &mut core)?;
-        let blamed: Vec<Lit> = all.iter().copied().filter(|lit| core.contains(lit)).collect();
+        let mut blamed: Vec<Lit> = core.iter().copied().filter(|lit| all.binary_search(lit).is_ok()).collect();
+        sort_and_dedup(&mut blamed);
         for &lit in blamed.iter().filter(|_| (2..=MOST_SPARED).contains(&blamed.len())) {
             try_without(&[lit], &mut core)?;
         }
