@@ -74,6 +74,22 @@ impl<'a> Patch<'a> {
         patch
     }
 
+    /// The truth of a literal before the patch.
+    pub fn held(&self, lit: Lit) -> bool {
+        self.original[lit.var()] == lit.is_positive()
+    }
+
+    /// Whether flipping a variable would cover an exposed clause, and break none that no other flip can mend.
+    fn is_promising(&self, var: usize) -> bool {
+        let was_true = Lit::positive(var).signed(self.original[var]);
+        let can_mend = |&id: &u32| {
+            let mut others = self.formula.clauses[id as usize].iter().filter(|lit| lit.var() != var);
+            self.tallies[id as usize].holding > 1 || others.any(|lit| self.may_toggle(lit.var()))
+        };
+        self.occurrences[(!was_true).code()].iter().any(|&id| self.tallies[id as usize].is_exposed())
+            && self.occurrences[was_true.code()].iter().all(can_mend)
+    }
+
     fn holds(&self, lit: Lit) -> bool {
         (self.original[lit.var()] != self.is_flipped[lit.var()]) == lit.is_positive()
     }
@@ -123,7 +139,7 @@ impl<'a> Patch<'a> {
             self.toggle(other);
         }
         if self.next_broken().is_some() || self.dropped == 0 || self.exposed >= before {
-            for var in toggled {
+            for &var in &toggled {
                 self.toggle(var);
             }
         }
@@ -134,7 +150,7 @@ impl<'a> Patch<'a> {
         for _ in 0..MOST_PASSES {
             let before = self.exposed;
             for var in 1..self.original.len() {
-                if !self.is_flipped[var] && self.may_toggle(var) {
+                if !self.is_flipped[var] && self.may_toggle(var) && self.is_promising(var) {
                     self.try_move(var);
                 }
             }

@@ -8,13 +8,23 @@
 use super::Rank;
 use super::formula::Formula;
 use super::levels::{Levels, can_support, require_support};
+use super::patch::Patch;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::sat::{Cdcl, Lit};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 
 /// While it brings nothing, an improved model is searched for goals only once in so many rounds.
 const HARVEST_PERIOD: usize = 32;
+/// So many patches are taken as they come. Most searches end before polishing would pay.
+const PLAIN_PATCHES: usize = if cfg!(test) { 1 } else { 8 };
+
+/// A variable of the first solver that stands for a conjunction, and how many patches had that as an escape.
+struct Gate {
+    lit: Lit,
+    uses: usize,
+}
 
 struct Refuter<'a> {
     formula: &'a Formula,
@@ -23,12 +33,14 @@ struct Refuter<'a> {
     checker: Cdcl,
     pending: Vec<Lit>,
     possible: Vec<Lit>,
-    /// In each solver, a variable that asks for one of the goals that were pending when it was made, and their number.
-    selectors: [Option<(Lit, usize)>; 2],
+    /// A variable by which the checker is asked for one of the goals that were pending when it was made, and their number.
+    selector: Option<(Lit, usize)>,
+    /// How many goals were pending when the first solver was last told to meet one.
+    required: usize,
     /// For each literal, the clauses that it is in. Built on first use.
-    occurrences: Vec<Vec<u32>>,
-    /// Variables of the first solver that imply conjunctions.
-    conjunctions: FxHashMap<Vec<Lit>, Lit>,
+    occurrences: &'a OnceCell<Vec<Vec<u32>>>,
+    conjunctions: FxHashMap<Vec<Lit>, Gate>,
+    patches: usize,
 }
 
 /// The goals that hold in some minimal model; `None` if there is no model.
@@ -47,9 +59,20 @@ pub(super) fn possible_goals(formula: &Formula, budget: &Budget) -> Result<Optio
     for (_, atoms) in levels.0.iter().filter(|&&(rank, _)| rank != Rank::Fixed && can_support(&formula.clauses)) {
         require_support(&mut candidates, atoms, formula.clauses.iter());
     }
-    let (possible, selectors, occurrences, conjunctions) = Default::default();
-    let mut refuter =
-        Refuter { formula, levels, candidates, checker, pending, possible, selectors, occurrences, conjunctions };
+    let (possible, selector, occurrences, conjunctions) = Default::default();
+    let mut refuter = Refuter {
+        formula,
+        levels,
+        candidates,
+        checker,
+        pending,
+        possible,
+        selector,
+        required: usize::MAX,
+        occurrences: &occurrences,
+        conjunctions,
+        patches: 0,
+    };
     refuter.run(budget)?;
     Ok(Some(refuter.possible))
 }
@@ -59,9 +82,7 @@ impl Refuter<'_> {
     fn run(&mut self, budget: &Budget) -> Result<()> {
         let mut idle = 0;
         self.harvest(self.point(&self.checker))?;
-        while let Some(selector) = self.selector(false)
-            && self.candidates.solve(&[selector])?
-        {
+        while self.next_candidate()? {
             budget.work.checks.add(1);
             let candidates = &self.candidates;
             let Some(position) = self.levels.improve(&mut self.checker, |atom| candidates.value(atom))? else {
@@ -86,20 +107,31 @@ impl Refuter<'_> {
         self.levels.atoms().map(|atom| atom.signed(solver.value(atom))).collect()
     }
 
-    /// A literal by which the checker, or else the first solver, is asked for a pending goal; `None` if there is none.
-    fn selector(&mut self, of_checker: bool) -> Option<Lit> {
-        let solver = if of_checker { &mut self.checker } else { &mut self.candidates };
-        match (&self.pending[..], self.selectors[usize::from(of_checker)]) {
+    /// Seeks a model with a pending goal. Those only get fewer, so this needs no assumption, which would lengthen each
+    /// learned clause.
+    fn next_candidate(&mut self) -> Result<bool> {
+        if std::mem::replace(&mut self.required, self.pending.len()) != self.pending.len() {
+            self.candidates.add(self.pending.iter().copied());
+            for &goal in &self.pending {
+                self.candidates.prefer(goal);
+            }
+        }
+        self.candidates.solve(&[])
+    }
+
+    /// A literal by which the checker is asked for a pending goal; `None` if there is none.
+    fn selector(&mut self) -> Option<Lit> {
+        match (&self.pending[..], self.selector) {
             ([] | [_], _) => self.pending.first().copied(),
             (pending, Some((selector, count))) if count == pending.len() => Some(selector),
             (pending, old) => {
-                let selector = solver.fresh(None);
-                solver.add(old.map_or([Lit::TRUE], |(old, _)| [!old]));
-                solver.add(pending.iter().copied().chain([!selector]));
+                let selector = self.checker.fresh(None);
+                self.checker.add(old.map_or([Lit::TRUE], |(old, _)| [!old]));
+                self.checker.add(pending.iter().copied().chain([!selector]));
                 for &goal in pending {
-                    solver.prefer(goal);
+                    self.checker.prefer(goal);
                 }
-                self.selectors[usize::from(of_checker)] = Some((selector, pending.len()));
+                self.selector = Some((selector, pending.len()));
                 Some(selector)
             }
         }
@@ -107,7 +139,7 @@ impl Refuter<'_> {
 
     /// Settles all goals that can hold under a minimal grounding, and then excludes it and all that it beats.
     fn harvest(&mut self, mut point: Vec<Lit>) -> Result<()> {
-        while let Some(selector) = self.selector(true) {
+        while let Some(selector) = self.selector() {
             point.push(selector);
             let is_met = self.checker.solve(&point)?;
             point.pop();
@@ -138,27 +170,20 @@ impl Refuter<'_> {
     /// alone, so that the candidate's grounding is excluded with it.
     fn exclude_patch(&mut self, position: usize) -> bool {
         let formula = self.formula;
-        if self.occurrences.is_empty() {
-            self.occurrences = formula.occurrences();
+        let occurrences = self.occurrences.get_or_init(|| formula.occurrences());
+        let models: [&dyn Fn(Lit) -> bool; 2] = [&|lit| self.candidates.value(lit), &|lit| self.checker.value(lit)];
+        let mut patch = Patch::between(formula, occurrences, self.levels.0[position].0, models);
+        self.patches += 1;
+        if self.patches > PLAIN_PATCHES {
+            patch.polish();
         }
-        let variables = (1..formula.ranks.len()).map(Lit::positive);
-        let patch: Vec<Lit> = variables
-            .map(|var| var.signed(self.checker.value(var)))
-            .filter(|&lit| !self.candidates.value(lit))
-            .collect();
-        let is_flipped = |lit: Lit| self.checker.value(lit) != self.candidates.value(lit);
-        let (mut touched, mut escapes) = (FxHashSet::default(), Vec::new());
-        for &id in patch.iter().flat_map(|&lit| &self.occurrences[(!lit).code()]) {
-            let clause = &formula.clauses[id as usize];
-            if !clause.iter().any(|&lit| is_flipped(lit) && self.checker.value(lit)) && touched.insert(id) {
-                escapes.push(clause.iter().filter(|&&lit| !is_flipped(lit)).map(|&lit| !lit).collect::<Vec<Lit>>());
-            }
-        }
-        let rank = self.levels.0[position].0;
-        escapes.push(patch.iter().copied().filter(|lit| formula.ranks[lit.var()] == Some(rank)).collect());
+        let escapes = patch.escapes();
         let is_exact = escapes.iter().flatten().all(|lit| formula.ranks[lit.var()].is_some());
         let clause: Vec<Lit> = escapes.into_iter().map(|lits| self.conjunction(lits)).collect();
         self.candidates.add(clause);
+        if self.patches > PLAIN_PATCHES {
+            self.lean_to_escapes(&patch);
+        }
         is_exact
     }
 
@@ -167,13 +192,38 @@ impl Refuter<'_> {
             return only;
         }
         lits.sort_unstable();
-        *self.conjunctions.entry(lits).or_insert_with_key(|lits| {
-            let gate = self.candidates.fresh(None);
-            for &lit in lits {
-                self.candidates.add([!gate, lit]);
+        let gate = self.conjunctions.entry(lits).or_insert_with_key(|lits| {
+            let lit = self.candidates.defined();
+            for &part in lits {
+                self.candidates.add([!lit, part]);
             }
-            gate
-        })
+            self.candidates.add(lits.iter().map(|&part| !part).chain([lit]));
+            Gate { lit, uses: 0 }
+        });
+        gate.uses += 1;
+        gate.lit
+    }
+
+    /// Steers the next candidate to the conjunctions that have been escapes most often, since few patches improve a
+    /// model that has many of them. A literal weighs as much as those that it would complete in the last candidate.
+    fn lean_to_escapes(&mut self, patch: &Patch) {
+        let mut weights = FxHashMap::<Lit, usize>::default();
+        for (lits, gate) in &self.conjunctions {
+            let mut failing = lits.iter().filter(|&&lit| !patch.held(lit));
+            let completing = match (failing.next(), failing.next()) {
+                (None, _) => &lits[..],
+                (Some(only), None) => std::slice::from_ref(only),
+                _ => &[],
+            };
+            for &lit in completing {
+                *weights.entry(lit).or_default() += gate.uses;
+            }
+        }
+        let mut by_weight: Vec<(usize, Lit)> = weights.into_iter().map(|(lit, weight)| (weight, lit)).collect();
+        by_weight.sort_unstable();
+        for (_, lit) in by_weight {
+            self.candidates.prefer(lit);
+        }
     }
 }
 

@@ -98,6 +98,13 @@ impl Cdcl {
         Lit::positive(self.levels.len() - 1)
     }
 
+    /// A new variable whose value follows from the earlier ones, so that it is decided only after them.
+    pub fn defined(&mut self) -> Lit {
+        let lit = self.fresh(None);
+        self.order.pin(lit.var());
+        lit
+    }
+
     /// After a successful call, the truth of a literal in the model.
     pub fn value(&self, lit: Lit) -> bool {
         self.values[lit.code()] == Some(true)
@@ -300,6 +307,16 @@ impl Cdcl {
     /// Whether the clauses have a model in which the assumptions hold.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         self.backtrack(self.decisions.iter().zip(assumptions).take_while(|(old, new)| old == new).count());
+        self.search(assumptions)
+    }
+
+    /// Whether the clauses have a model, going on from the decisions that new clauses have left standing. The last call
+    /// must have had no assumptions.
+    pub fn resume(&mut self) -> Result<bool> {
+        self.search(&[])
+    }
+
+    fn search(&mut self, assumptions: &[Lit]) -> Result<bool> {
         let (mut conflicts, mut restart_at) = (0, RESTART_UNIT);
         while !self.is_refuted {
             self.steps += 1;

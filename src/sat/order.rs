@@ -14,6 +14,7 @@ struct Entry {
     /// Grows towards the front.
     stamp: i64,
     phase: bool,
+    is_pinned: bool,
 }
 
 /// Invariant: every variable in front of `search` is assigned.
@@ -46,6 +47,7 @@ impl Order {
             older: NONE,
             stamp: -i64::from(var),
             phase: false,
+            is_pinned: false,
         });
         match std::mem::replace(&mut tier.back, var) {
             NONE => tier.front = var,
@@ -59,6 +61,11 @@ impl Order {
         self.entries[lit.var()].phase = lit.is_positive();
     }
 
+    /// Keeps conflicts from moving a variable to the front.
+    pub fn pin(&mut self, var: usize) {
+        self.entries[var].is_pinned = true;
+    }
+
     /// Notes that a variable may be unassigned.
     pub fn release(&mut self, var: usize) {
         let Entry { tier, stamp, .. } = self.entries[var];
@@ -70,6 +77,7 @@ impl Order {
 
     /// Moves variables to the front, and keeps their order among each other.
     pub fn bump_all(&mut self, mut variables: Vec<usize>) {
+        variables.retain(|&var| !self.entries[var].is_pinned);
         variables.sort_unstable_by_key(|&var| self.entries[var].stamp);
         for var in variables {
             self.bump(var);
