@@ -18,7 +18,7 @@ use std::collections::hash_map::Entry;
 const STORED: usize = 4096;
 /// For fewer results than this, preparing a part does not pay. For more, it may take so much work for each.
 const FEW: u64 = 64;
-const WORK_FOR_EACH: usize = 1000;
+const WORK_FOR_EACH: usize = 200;
 
 /// One shape, ready to be listed.
 pub(super) enum Lister {
@@ -46,8 +46,11 @@ impl Lister {
         sets.and_then(Family::new).map_or_else(|| Self::Walking(Walk::new(shape, work / 20)), Self::Hitting)
     }
 
-    fn each(&self, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
+    fn each(&self, limit: Option<u64>, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
         match self {
+            Self::Walking(walk) if limit.is_some_and(|limit| walk.suits_exclusion(limit)) => {
+                walk.each_by_exclusion(budget, sink)
+            }
             Self::Hitting(family) => family.each(budget, sink),
             Self::Walking(walk) => walk.each(budget, sink),
         }
@@ -78,7 +81,7 @@ pub(super) fn list_product(
     for (_, part) in parts.parts.iter().enumerate().filter(|&(at, _)| Some(at) != largest) {
         if let Entry::Vacant(slot) = stored.entry(part.shape) {
             let mut points = Vec::new();
-            listers[part.shape].each(budget, &mut |point| {
+            listers[part.shape].each(limit, budget, &mut |point| {
                 points.push(point.to_vec());
                 Ok(points.len() <= STORED && limit.is_none_or(|limit| (points.len() as u64) < limit))
             })?;
@@ -88,7 +91,8 @@ pub(super) fn list_product(
             slot.insert((points.len() <= STORED).then_some(points));
         }
     }
-    let mut product = Product { atoms: FxHashMap::default(), grounding: known, stored: Vec::new(), budget, sink };
+    let mut product =
+        Product { atoms: FxHashMap::default(), grounding: known, stored: Vec::new(), limit, budget, sink };
     for &(atom, lit) in atoms {
         match parts.forced[lit.var()] {
             Some(true) => product.grounding.push(atom),
@@ -112,6 +116,7 @@ struct Product<'a, 'b> {
     atoms: FxHashMap<Lit, Atom>,
     grounding: Grounding,
     stored: Vec<(&'a Part, &'a [Point])>,
+    limit: Option<u64>,
     budget: &'a Budget,
     sink: Sink<'b, Atom>,
 }
@@ -125,7 +130,7 @@ impl Product<'_, '_> {
     fn walk(&mut self, streamed: &[(&Part, &Lister)]) -> Result<bool> {
         let outer = self.grounding.len();
         if let [(part, lister), inner @ ..] = streamed {
-            return lister.each(self.budget, &mut |point| {
+            return lister.each(self.limit, self.budget, &mut |point| {
                 self.grounding.truncate(outer);
                 self.extend(part, point);
                 self.walk(inner)

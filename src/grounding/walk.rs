@@ -116,6 +116,25 @@ impl Walk {
         })
     }
 
+    /// Whether [`Self::each_by_exclusion`] applies, and is the better way to so few results.
+    pub fn suits_exclusion(&self, limit: u64) -> bool {
+        limit <= MOST_EXCLUSIONS as u64 && self.tight.len() == 1 && !self.is_sure(0)
+    }
+
+    /// Like [`Self::each`] on a single level, but each result is excluded for good. The solver may then go wherever
+    /// the next one is easy to find, and need not first prove that a subtree has no more.
+    pub fn each_by_exclusion(&self, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
+        let mut solver = self.walker(budget).solver;
+        while solver.resume()? {
+            let point: Vec<Lit> = self.levels.atoms().filter(|&atom| solver.value(atom)).collect();
+            if !sink(&point)? {
+                return Ok(false);
+            }
+            solver.add(point.into_iter().map(|atom| !atom));
+        }
+        Ok(true)
+    }
+
     /// Adds the number of minimal groundings to `tally`, also as far as it got before an error.
     pub fn count(&self, budget: &Budget, tally: &Counter) -> Result<()> {
         let count_below = |walker: &mut Walker, path: &mut Path, most: u64| {
@@ -249,7 +268,16 @@ mod tests {
             found.sort();
             let mut expected: Vec<Vec<Lit>> = minimal_models(&formula).into_iter().map(|(grounding, _)| grounding).collect();
             expected.dedup();
-            prop_assert_eq!(found, expected, "{:?}", formula);
+            prop_assert_eq!(&found, &expected, "{:?}", formula);
+            if walk.suits_exclusion(1) {
+                found.clear();
+                walk.each_by_exclusion(&budget, &mut |point| {
+                    found.push(point.to_vec());
+                    Ok(true)
+                }).unwrap();
+                found.sort();
+                prop_assert_eq!(found, expected, "by exclusion: {:?}", formula);
+            }
         }
     }
 
