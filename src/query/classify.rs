@@ -34,7 +34,7 @@ impl Profile {
     }
 
     fn is_open(&self, class: ClassId) -> bool {
-        self.open.as_ref().is_some_and(|open| open.contains(&class))
+        self.open.as_ref().is_some_and(|open| open.binary_search(&class).is_ok())
     }
 
     /// What a member must be in, and with `outside` what it must not be in.
@@ -177,7 +177,7 @@ impl Settings {
         profiles.sort_by_key(|profile| profile.certain.len());
         let positions = profiles.iter().enumerate().map(|(at, profile)| (profile.class, at)).collect();
         let mut tests = Tests { profiles, positions, known };
-        let is_handed_on = Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| {
+        let minimises = Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| {
             if !search.find(Lit::TRUE)? {
                 tests.profiles.clear();
                 return Ok(false);
@@ -187,19 +187,23 @@ impl Settings {
                 tests.try_beside(search, at)?;
             }
             if !search.minimises() {
-                tests.search_models(search)?;
+                tests.find_specimens(search)?;
             }
             Ok(search.minimises())
         })?;
-        if is_handed_on {
-            self.ask_the_rest(kb, compiled, &mut tests)?;
+        if minimises {
+            self.seek_the_unseen(kb, compiled, &mut tests)?;
         }
+        // What is left becomes goals, which get a fresh tableau and all the stages that `entails` has.
+        let pairs = tests.open_pairs();
+        let verdicts = self.inhabit(kb, &tests.profiles, &pairs)?;
+        tests.conclude(&pairs, verdicts);
         debug_assert!(tests.profiles.iter().all(Profile::is_decided));
         Ok(tests.profiles)
     }
 
-    /// Where groundings must be searched, what is left becomes goals, which get all the stages that `entails` has.
-    fn ask_the_rest(&self, kb: &Kb, compiled: &Compiled, tests: &mut Tests) -> Result<()> {
+    /// Where groundings must be searched, the empty classes are found first, and specimens are sought of the others only.
+    fn seek_the_unseen(&self, kb: &Kb, compiled: &Compiled, tests: &mut Tests) -> Result<()> {
         let unseen: Vec<(usize, Option<ClassId>)> = tests.unseen().into_iter().map(|at| (at, None)).collect();
         for (&(at, _), is_possible) in unseen.iter().zip(self.inhabit(kb, &tests.profiles, &unseen)?) {
             tests.profiles[at].is_empty = !is_possible;
@@ -207,9 +211,6 @@ impl Settings {
         if !tests.unseen().is_empty() {
             Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| tests.find_specimens(search))?;
         }
-        let pairs = tests.open_pairs();
-        let verdicts = self.inhabit(kb, &tests.profiles, &pairs)?;
-        tests.conclude(&pairs, verdicts);
         Ok(())
     }
 
@@ -298,7 +299,7 @@ impl Tests {
             if self.profiles[at].open.is_some() || self.profiles[at].is_empty {
                 continue;
             }
-            if self.seek(search, at, None)? {
+            if self.seek(search, at)? {
                 self.try_beside(search, at)?;
             } else {
                 self.profiles[at].is_empty = true;
@@ -307,9 +308,9 @@ impl Tests {
         Ok(())
     }
 
-    /// Seeks a whole GC-model with a member of the profile's class, outside another if one is given, and observes it.
-    fn seek(&mut self, search: &mut Search, at: usize, outside: Option<ClassId>) -> Result<bool> {
-        let wanted = search.oracle().element(&self.profiles[at].label(outside));
+    /// Seeks a whole GC-model with a member of the profile's class and observes it.
+    fn seek(&mut self, search: &mut Search, at: usize) -> Result<bool> {
+        let wanted = search.oracle().element(&self.profiles[at].label(None));
         let specimen = if search.find(wanted)? { search.oracle().classes_of_element(wanted)? } else { None };
         if let Some(specimen) = &specimen {
             self.observe(specimen);
@@ -334,17 +335,5 @@ impl Tests {
             self.profiles[at].certain.sort_unstable();
             self.profiles[at].open = Some(Vec::new());
         }
-    }
-
-    /// Decides the rest by whole models, where nothing is minimised.
-    fn search_models(&mut self, search: &mut Search) -> Result<()> {
-        self.find_specimens(search)?;
-        for (at, outside) in self.open_pairs() {
-            let Some(class) = outside.filter(|class| self.profiles[at].is_open(*class)) else { continue };
-            if !self.seek(search, at, outside)? {
-                self.confirm(at, class);
-            }
-        }
-        Ok(())
     }
 }
