@@ -61,11 +61,11 @@ impl KnowledgeBase {
     pub(super) fn explain_goal(&self, settings: &Settings, mut kb: Kb, goal: &Goal) -> Result<Explanation> {
         match (Explainer { settings, kb: &kb, goal }).explain()? {
             query::Explanation::Refuted(example) => {
-                let example = crate::theory::shrink(settings, &kb, goal, example);
+                let example = crate::theory::shrink(settings, &kb, goal, *example);
                 let grounding = Grounding::of(&kb, &query::Aliases::new(&kb), &example.grounding);
                 let focus = goal.individuals(&kb);
                 let kb = Self { kb: kb.into(), ..self.clone() };
-                Ok(Explanation::Refuted(Box::new(Model::of_example(kb, *example, focus)), grounding))
+                Ok(Explanation::Refuted(Box::new(Model::of_example(kb, example, focus)), grounding))
             }
             query::Explanation::Follows(basis, parts) => {
                 let axioms = parts

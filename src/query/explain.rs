@@ -95,10 +95,14 @@ impl Explainer<'_> {
         }
         let mut seeds = this.goal.individuals(kb);
         seeds.extend(compiled.facts.conflict().and_then(|node| compiled.individual(node)));
-        if basis == Basis::Minimality {
-            parts.extend(this.plain_facts(&compiled, &seeds)?);
+        let tables = if basis == Basis::Minimality { this.tables(&compiled)? } else { Vec::new() };
+        parts.extend(this.table_facts(&compiled, &tables));
+        let mut near = this.nearby(&parts, &seeds, names)?;
+        if basis == Basis::Minimality && near.is_none() {
+            parts.extend(this.searched_facts(&tables, &seeds)?);
+            near = this.nearby(&parts, &seeds, names)?;
         }
-        match this.nearby(&parts, &seeds, names)? {
+        match near {
             Some(fewer) => parts = fewer,
             None if basis == Basis::Minimality => {
                 while let Some(grounding) = this.counter_model(&[&parts, names].concat())? {
@@ -212,22 +216,48 @@ impl Explainer<'_> {
         }))
     }
 
-    /// What is false in every GC-model: each such class atom, and for each role and individual the other targets.
-    fn plain_facts(&self, compiled: &Compiled, seeds: &[IndId]) -> Result<Vec<Part>> {
+    /// The closed roles that are known to hold of just their facts.
+    fn tables(&self, compiled: &Compiled) -> Result<Vec<RoleId>> {
+        let (problem, mut tables) = (self.settings.problem(self.kb), Vec::new());
+        for predicate in self.kb.pattern.with(Treatment::Closed).filter(|_| problem.una) {
+            if let Predicate::Role(role) = predicate
+                && self.kb.roles.info(role) != Sort::Concrete
+                && (compiled.facts.tbox.complete.contains(&predicate) || compiled.frozen(problem)?.contains(&predicate))
+            {
+                tables.push(role);
+            }
+        }
+        Ok(tables)
+    }
+
+    /// For each of those roles and each individual, that it has no further targets. This takes no search.
+    fn table_facts(&self, compiled: &Compiled, tables: &[RoleId]) -> Vec<Part> {
+        let (known, mut facts) = (&compiled.facts, Vec::new());
+        for &role in tables {
+            for from in self.settings.problem(self.kb).leaders() {
+                let ends = known.edges.distinct_neighbours(&known.tbox.rbox, known.node(from), role.forward());
+                facts.push(Part::Successors(
+                    role,
+                    from,
+                    ends.into_iter().filter_map(|end| known.target(end)).collect(),
+                ));
+            }
+        }
+        facts
+    }
+
+    /// What else is false in every GC-model: each such class atom, and for each role and individual the other targets.
+    fn searched_facts(&self, tables: &[RoleId], seeds: &[IndId]) -> Result<Vec<Part>> {
         let (kb, problem) = (self.kb, self.settings.problem(self.kb));
-        let (leaders, mut atoms, mut tables) = (problem.leaders(), Vec::new(), Vec::new());
+        let (leaders, mut atoms) = (problem.leaders(), Vec::new());
         for predicate in kb.pattern.with(Treatment::Closed) {
             let Predicate::Role(role) = predicate else {
                 atoms.extend(problem.atoms([predicate]));
                 continue;
             };
             let targets = kb.targets(kb.roles.info(role));
-            if kb.roles.info(role) == Sort::Concrete {
+            if kb.roles.info(role) == Sort::Concrete || tables.contains(&role) {
                 continue;
-            } else if problem.una
-                && (compiled.facts.tbox.complete.contains(&predicate) || compiled.frozen(problem)?.contains(&predicate))
-            {
-                tables.push(role);
             } else if leaders.len() * targets.len() <= MOST_ATOMS {
                 atoms.extend(problem.atoms([predicate]));
             } else {
@@ -249,11 +279,6 @@ impl Explainer<'_> {
                 }
                 _ => facts.extend((!possible).then(|| Part::Exclusion(vec![(atom, true)]))),
             }
-        }
-        let known = &compiled.facts;
-        for (role, from) in tables.into_iter().flat_map(|role| leaders.iter().map(move |&from| (role, from))) {
-            let ends = known.edges.distinct_neighbours(&known.tbox.rbox, known.node(from), role.forward());
-            successors.insert((role, from), ends.into_iter().filter_map(|end| known.target(end)).collect());
         }
         Ok(facts
             .into_iter()

@@ -15,7 +15,7 @@ fn verify(kb: &Kb, settings: &Settings, query: &str, entailed: bool) {
     let explainer = Explainer { settings, kb: &kb, goal: &goal };
     let (basis, parts) = match explainer.explain().unwrap() {
         Explanation::Refuted(example) => {
-            let example = crate::theory::shrink(settings, &kb, &goal, example);
+            let example = crate::theory::shrink(settings, &kb, &goal, *example);
             let mut evaluator = Evaluator::new(&kb, &example.structure);
             assert!(
                 !entailed
