@@ -79,10 +79,7 @@ pub(super) fn run(session: &Session, args: &Groundings, out: &mut Out) -> Result
         }
         session.monitor.clear();
         let untallied = settings.budget.untallied();
-        crate::finder::run(
-            crate::grounding::Problem { budget: &untallied, ..settings.problem(&kb) },
-            Some(&mut |line| warn(line)),
-        )?;
+        crate::finder::run(&kb, settings.una, &untallied, Some(&mut |line| warn(line)))?;
     }
     if session.flags.format == Some(Format::Dot) {
         let space = Space::explore(settings.problem(&kb), crate::theory::dot::MOST_CANDIDATES).map_err(|error| {

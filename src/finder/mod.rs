@@ -8,8 +8,8 @@ mod alc;
 mod graph;
 mod tableau;
 
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::grounding::{Grounding, Problem};
 use alc::Alc;
 use tableau::{Mode, Tableau};
 
@@ -21,6 +21,9 @@ pub(crate) struct Output {
 }
 
 pub(crate) struct Outputs(pub Vec<Output>);
+
+/// The true closed atoms, in order.
+type Grounding = Vec<crate::kb::Atom>;
 
 fn is_within(a: &Grounding, b: &Grounding) -> bool {
     a.iter().all(|atom| b.binary_search(atom).is_ok())
@@ -43,9 +46,14 @@ impl Outputs {
 ///
 /// The one pruning: a run of Tableau1 is abandoned once its closed atoms contain an earlier output, since by Lemma 5
 /// another run reaches each minimal grounding without passing through one.
-pub(crate) fn run(problem: Problem, trace: Option<&mut dyn FnMut(&str)>) -> Result<Outputs> {
-    let alc = Alc::new(problem.kb, problem.una)?;
-    let (mut tableau, mut outputs) = (Tableau::new(&alc, problem.budget, trace), Vec::<Output>::new());
+pub(crate) fn run(
+    kb: &crate::kb::Kb,
+    una: bool,
+    budget: &Budget,
+    trace: Option<&mut dyn FnMut(&str)>,
+) -> Result<Outputs> {
+    let alc = Alc::new(kb, una)?;
+    let (mut tableau, mut outputs) = (Tableau::new(&alc, budget, trace), Vec::<Output>::new());
     while let Some(mut model) = tableau.search(Mode::Avoid(&outputs))? {
         while tableau.search(Mode::Beat(&model))?.is_some()
             && let Some(preferred) = tableau.search(Mode::Improve(&model))?

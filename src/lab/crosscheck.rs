@@ -58,7 +58,7 @@ impl Checker<'_> {
                 Strategy::Exhaustive if size.exact().is_none_or(|exact| exact > settings.max_candidates.into()) => {
                     Err(Error::Unsupported(format!("{size} candidates")))
                 }
-                Strategy::Tableau => crate::finder::run(settings.problem(kb), None).map(|outputs| {
+                Strategy::Tableau => crate::finder::run(kb, settings.una, &settings.budget, None).map(|outputs| {
                     for (output, smaller) in
                         outputs.0.iter().filter_map(|output| Some((output, outputs.better(output)?)))
                     {
@@ -89,6 +89,15 @@ impl Checker<'_> {
                     answers.push(("against", rest));
                 }
                 Err(limit) => findings.stopped.push(("against", limit.to_string())),
+            }
+        }
+        if answers.len() == 1 && self.against.is_none() && findings.stopped.is_empty() {
+            // Only the guided search applies, so it is run again without the stages that come before the tableau.
+            match until_limit(
+                Settings { stages: crate::grounding::Stages::NONE, ..self.settings(Strategy::Guided) }.all(kb),
+            )? {
+                Ok(all) => answers.push(("unstaged", profiles(all))),
+                Err(limit) => findings.stopped.push(("unstaged", limit.to_string())),
             }
         }
         findings.compared = answers.iter().map(|answer| answer.0).collect();

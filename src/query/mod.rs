@@ -107,7 +107,9 @@ impl Settings {
         match self.strategy {
             Strategy::Guided => self.each_guided(kb, limit, sink),
             Strategy::Exhaustive => feed(&mut Space::explore(problem, self.max_candidates)?.minimal_groundings()),
-            Strategy::Tableau => feed(&mut crate::finder::run(problem, None)?.minimal().into_iter()),
+            Strategy::Tableau => {
+                feed(&mut crate::finder::run(problem.kb, problem.una, problem.budget, None)?.minimal().into_iter())
+            }
         }
     }
 
