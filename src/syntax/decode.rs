@@ -134,6 +134,8 @@ pub(super) fn format(text: &str) -> Result<Format> {
             Format::Xml
         }
         "Prefix" | "Ontology" if in_brackets.is_some_and(|inside| !is_assertion(inside)) => Format::Functional,
+        // The notation has rules too, and a Manchester file would declare their names first.
+        "Rule" if after.starts_with(':') => Format::Notation,
         _ if after.starts_with(':') && super::notation::is_frame(&rest[..=word_end]) => Format::Manchester,
         "@prefix" | "@base" | "PREFIX" | "BASE" if in_brackets.is_none() && after.contains('<') => Format::Turtle,
         "GRAPH" if after.trim_start().starts_with('<') && text.trim_end().ends_with('}') => Format::Turtle,

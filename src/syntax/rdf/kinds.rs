@@ -57,12 +57,18 @@ pub(super) fn declare(reader: &mut Reader, graph: &Graph) -> Result<()> {
         let declared = match (graph.word(predicate), graph.word(object)) {
             ("rdf:type", "owl:Class" | "owl:DeprecatedClass") => Ok(_ = kb.class(iri)),
             ("rdf:type", "owl:ObjectProperty") => kb.role(iri, Sort::Object).map(|_| ()),
-            ("rdf:type", "owl:DatatypeProperty") => { data_properties.push((iri, origin)); Ok(()) }
+            ("rdf:type", "owl:DatatypeProperty") => {
+                data_properties.push((iri, origin));
+                Ok(())
+            }
             ("rdf:type", "rdfs:Datatype") | ("owl:onDatatype", _) => kb.datatype(iri, Vec::new()).map(|_| ()),
             ("rdf:type", "owl:AnnotationProperty" | "owl:OntologyProperty") => {
                 Ok(_ = reader.annotation_properties.insert(iri.into()))
             }
-            ("owl:equivalentClass", _) => { definitions.push((iri, object)); Ok(()) }
+            ("owl:equivalentClass", _) => {
+                definitions.push((iri, object));
+                Ok(())
+            }
             _ => Ok(()),
         };
         declared.map_err(|error| error.at(reader.kb.place(origin).unwrap_or_default()))?;
