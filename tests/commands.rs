@@ -198,8 +198,12 @@ fn circumscribe_reads_its_own_output() {
 #[test]
 fn each_verb_has_an_example_a_man_section_and_a_completion() {
     let (help, man, completions) = (gcirc(&["--help"]).out, gcirc(&["man"]).out, gcirc(&["completions", "bash"]).out);
-    let listed =
-        help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .filter(|line| !line.starts_with("   "))
+        .map_while(|line| line.split_whitespace().next());
     let verbs: Vec<&str> = listed.filter(|verb| *verb != "help").collect();
     assert!(verbs.len() > 15);
     for verb in verbs {

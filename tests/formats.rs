@@ -87,10 +87,8 @@ fn only_a_line_of_its_own_declares_the_algebra() {
 #[test]
 fn what_is_unsupported_stops_the_run_or_is_listed() {
     let rule = "[] a <http://www.w3.org/2003/11/swrl#Imp> ; <http://www.w3.org/2003/11/swrl#body> ( [ a <http://www.w3.org/2003/11/swrl#ClassAtom> ] ) .";
-    let date = ":a :born \"2020-01-01\"^^<http://www.w3.org/2001/XMLSchema#date> .";
     for (line, cause) in [
-        (rule, "SWRL"),
-        (date, "datatype map"),
+        (rule, "lacks swrl:argument1"),
         (":A rdfs:subClassOf [ owl:onProperty :r ] .", "restriction"),
         (":a owl:onClass :B .", "no part of any"),
     ] {

@@ -59,7 +59,10 @@ fn every_public_item_is_still_there() -> Result<()> {
     let Atom { predicate, arguments, .. } = &atoms[0];
     assert_eq!((predicate.as_str(), arguments.len(), fixed.len(), same.len()), ("Abnormal", 1, 0, 0));
     let mut seen = Vec::new();
-    kb.for_each_grounding(|grounding| { seen.push(grounding.atoms[0].to_string()); ControlFlow::Break(()) })?;
+    kb.for_each_grounding(|grounding| {
+        seen.push(grounding.atoms[0].to_string());
+        ControlFlow::Break(())
+    })?;
     assert_eq!(seen, ["Abnormal(pingu)"]);
     for syntax in [Syntax::Gc, Syntax::Functional, Syntax::Turtle] {
         assert!(KnowledgeBase::parse(&kb.write(syntax)?)?.set_strategy(Strategy::Exhaustive).check()?);

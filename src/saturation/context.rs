@@ -416,8 +416,11 @@ impl Contexts {
                 return true;
             }
             // Under a functional role the parent has taken the place of the successors.
-            let others =
-                if limit.is_functional() { self.unabsorbed(tbox, child, limit) } else { self.count(tbox, child, limit) };
+            let others = if limit.is_functional() {
+                self.unabsorbed(tbox, child, limit)
+            } else {
+                self.count(tbox, child, limit)
+            };
             others < u64::from(limit.n)
         };
         self.undecided(tbox, parent, link).next().is_none()

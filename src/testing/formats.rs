@@ -48,13 +48,19 @@ proptest! {
 }
 
 /// The files of the format tests, which say the same in each format.
-const SAMPLES: [(&str, &str); 6] = [
+const SAMPLES: [(&str, &str); 12] = [
     ("gc", include_str!("../../tests/formats/zoo.gc")),
     ("ofn", include_str!("../../tests/formats/zoo.ofn")),
     ("omn", include_str!("../../tests/formats/zoo.omn")),
     ("owx", include_str!("../../tests/formats/zoo.owx")),
     ("rdf", include_str!("../../tests/formats/zoo.rdf")),
     ("ttl", include_str!("../../tests/formats/zoo.ttl")),
+    ("rules.gc", include_str!("../../tests/seeds/rules.gc")),
+    ("rules.ofn", include_str!("../../tests/seeds/rules.ofn")),
+    ("rules.ttl", include_str!("../../tests/seeds/rules.ttl")),
+    ("obo", include_str!("../../tests/seeds/birds.obo")),
+    ("jsonld", include_str!("../../tests/seeds/birds.jsonld")),
+    ("trig", include_str!("../../tests/seeds/birds.trig")),
 ];
 
 /// Changes a text in a few places: it drops, repeats or swaps stretches and words, and puts in awkward ones.

@@ -30,7 +30,7 @@ def birds():
 def test_the_examples_of_the_docs_hold():
     assert doctest.testmod(gcirc) == (0, 2)
     for page in ("README.md", "docs/library.md"):
-        examples = "\n".join(re.findall(r"```pycon\n(.*?)```", Path(page).read_text(), re.S))
+        examples = "\n".join(re.findall(r"```pycon\n(.*?)```", Path(page).read_text(), re.DOTALL))
         failed, attempted = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(examples, {}, page, page, 0))
         assert attempted and not failed
 
@@ -125,6 +125,6 @@ def test_ctrl_c_stops_a_question():
 
 def test_the_command_is_installed_and_starts_its_workers():
     command = Path(sys.executable).with_name("gcirc")
-    run = subprocess.run([command, "batch", "encodings/tweety.gc"], capture_output=True, text=True)
+    run = subprocess.run([command, "batch", "encodings/tweety.gc"], check=False, capture_output=True, text=True)
     assert (run.returncode, '"status":"ok"' in run.stdout) == (0, True)
-    assert subprocess.run([command, "entails", "encodings/tweety.gc", "Flier(pingu)"], capture_output=True).returncode == 1
+    assert subprocess.run([command, "entails", "encodings/tweety.gc", "Flier(pingu)"], check=False, capture_output=True).returncode == 1
