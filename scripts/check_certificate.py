@@ -4,11 +4,11 @@ import argparse
 import json
 import sys
 from pathlib import Path
-from typing import Any, Optional, Union
+from typing import Any
 
 from peers import REASONERS, Hermit, Konclude
 
-Grounding = set[tuple[Union[int, str], tuple[str, ...]]]
+Grounding = set[tuple[int | str, tuple[str, ...]]]
 
 
 def is_at_least_as_good(a: Grounding, b: Grounding) -> bool:
@@ -17,7 +17,7 @@ def is_at_least_as_good(a: Grounding, b: Grounding) -> bool:
     return not levels or "fixed" not in levels and all(level != min(levels) for level, _ in a - b)
 
 
-def expected_ontologies(manifest: dict[str, Any]) -> Optional[dict[str, bool]]:
+def expected_ontologies(manifest: dict[str, Any]) -> dict[str, bool] | None:
     """The ontologies that the claims of a manifest need, or None if a refuted query has none."""
     numbers = range(1, len(manifest["groundings"]) + 1)
     needed = {f"grounding-{number}.ofn": True for number in numbers} | {"no-other.ofn": False}
@@ -30,7 +30,7 @@ def expected_ontologies(manifest: dict[str, Any]) -> Optional[dict[str, bool]]:
     return needed
 
 
-def check(folder: Path, reasoner: Union[Hermit, Konclude]) -> tuple[str, str]:
+def check(folder: Path, reasoner: Hermit | Konclude) -> tuple[str, str]:
     """The verdict and its reason."""
     manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
     if manifest["version"] != 1:

@@ -18,7 +18,7 @@ def measure(command: list[str], runs: int = 3, keep_output: bool = True) -> Meas
     for _ in range(runs):
         with tempfile.NamedTemporaryFile("r") as memory, tempfile.TemporaryFile("w+") if keep_output else open(os.devnull, "w+") as output:
             start = time.perf_counter()
-            subprocess.run(["time", "-q", "-f", "%M", "-o", memory.name, *command], stdout=output, stderr=subprocess.DEVNULL)
+            subprocess.run(["time", "-q", "-f", "%M", "-o", memory.name, *command], check=False, stdout=output, stderr=subprocess.DEVNULL)
             seconds = time.perf_counter() - start
             if seconds < best.seconds:
                 output.seek(0)

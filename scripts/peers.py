@@ -5,7 +5,6 @@ import select
 import subprocess
 import sys
 from pathlib import Path
-from typing import Optional
 
 
 def hermit_jar() -> Path:
@@ -20,9 +19,9 @@ class Hermit:
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
-        self.process: Optional[subprocess.Popen[str]] = None
+        self.process: subprocess.Popen[str] | None = None
 
-    def ask(self, request: str, path: Path) -> Optional[str]:
+    def ask(self, request: str, path: Path) -> str | None:
         if self.process is None:
             source = Path(__file__).with_name("Hermit.java")
             command = ["java", "-XX:+UseSerialGC", "-cp", str(hermit_jar()), str(source), str(int(self.seconds * 1000))]
@@ -39,7 +38,7 @@ class Hermit:
             self.process = None
         return answer.strip() if answer and not answer.startswith("failed") else None
 
-    def consistent(self, path: Path) -> Optional[bool]:
+    def consistent(self, path: Path) -> bool | None:
         """None if it gives no answer."""
         return {"true": True, "false": False}.get(self.ask("consistent", path) or "")
 
@@ -48,14 +47,14 @@ class Konclude:
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
 
-    def consistent(self, path: Path) -> Optional[bool]:
+    def consistent(self, path: Path) -> bool | None:
         """None if it gives no answer."""
         try:
-            run = subprocess.run(["Konclude", "consistency", "-w", "2", "-i", str(path)], capture_output=True, text=True, timeout=self.seconds)
+            run = subprocess.run(["Konclude", "consistency", "-w", "2", "-i", str(path)], check=False, capture_output=True, text=True, timeout=self.seconds)
         except subprocess.TimeoutExpired:
             return None
         verdict = re.search(r"is (in)?consistent", run.stdout)
         return None if verdict is None or "{error}" in run.stdout else verdict[1] is None
 
 
-REASONERS = {"hermit": Hermit, "konclude": Konclude}
+REASONERS: dict[str, type[Hermit | Konclude]] = {"hermit": Hermit, "konclude": Konclude}

@@ -8,8 +8,9 @@ import json
 import re
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, Optional
+from typing import Any, NamedTuple
 
 from measure import measure, write
 
@@ -47,7 +48,7 @@ ROWS = {
 }
 
 
-def race(gcirc: str, row: Row, seed: int, folder: str) -> tuple[float, float, Optional[bool]]:
+def race(gcirc: str, row: Row, seed: int, folder: str) -> tuple[float, float, bool | None]:
     """Our time, the peer's, and whether the answers agree; None if one was stopped."""
     generate = [gcirc, "generate", row.family, f"--seed={seed}", *row.flags]
     kb = write([gcirc, "convert", write(generate, f"{folder}/kb.gc"), "--to=functional"], f"{folder}/kb.ofn")
@@ -71,7 +72,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.rows or ROWS:
             runs = [race(arguments.gcirc, ROWS[name], seed, folder) for seed in range(1, arguments.seeds + 1)]
-            ours, theirs = (sum(run[side] for run in runs) / len(runs) for side in (0, 1))
+            ours, theirs = sum(run[0] for run in runs) / len(runs), sum(run[1] for run in runs) / len(runs)
             ratios = ", ".join(f"{own / other:.2g}" + {True: "", False: " (answers differ)", None: " (stopped)"}[same] for own, other, same in runs)
             print(f"| {name} | {'clingo' if ROWS[name].clingo else 'Konclude'} | {ours:.3f} | {theirs:.3f} | {ratios} |", flush=True)
             agreed &= all(run[2] is not False for run in runs)

@@ -18,8 +18,8 @@ FORMATS = {
     "N-Triples": ("", f"<{NAMES}i{{0}}> <{RDF}type> <{NAMES}C{{1}}> .\n<{NAMES}i{{0}}> <{NAMES}r> <{NAMES}i{{2}}> .\n", ""),
     "RDF/XML": (f'<rdf:RDF xmlns:rdf="{RDF}" xmlns="{NAMES}" xml:base="{NAMES}">\n', '<C{1} rdf:ID="i{0}"><r rdf:resource="#i{2}"/></C{1}>\n', "</rdf:RDF>"),
     "OWL/XML": (f'<Ontology xmlns="{OWL}" xml:base="{NAMES}">\n',
-                '<ClassAssertion><Class IRI="#C{1}"/><NamedIndividual IRI="#i{0}"/></ClassAssertion>\n'
-                '<ObjectPropertyAssertion><ObjectProperty IRI="#r"/><NamedIndividual IRI="#i{0}"/><NamedIndividual IRI="#i{2}"/></ObjectPropertyAssertion>\n',
+                ('<ClassAssertion><Class IRI="#C{1}"/><NamedIndividual IRI="#i{0}"/></ClassAssertion>\n'
+                '<ObjectPropertyAssertion><ObjectProperty IRI="#r"/><NamedIndividual IRI="#i{0}"/><NamedIndividual IRI="#i{2}"/></ObjectPropertyAssertion>\n'),
                 "</Ontology>"),
 }
 
