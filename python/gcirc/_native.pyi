@@ -1,6 +1,6 @@
 from typing import final
 
-__all__ = ["Base", "Listing", "run_command_line", "Failure", "__version__"]
+__all__ = ["Base", "Failure", "Listing", "__version__", "run_command_line"]
 __version__: str
 
 class Failure(Exception): ...
