@@ -105,6 +105,12 @@ impl Eliminator {
                 .map(|id| if keep && side == lit { self.clauses[id as usize].lits.clone() } else { self.remove(id) });
             clauses.filter(|clause| !clause.is_empty()).collect::<Vec<_>>()
         });
+        let size = |clauses: &[Vec<Lit>]| clauses.iter().map(Vec::len).sum::<usize>();
+        let literals = size(&positive) * negative.len() + size(&negative) * positive.len();
+        if self.work + literals > self.most_work {
+            self.abandoned = true;
+            return;
+        }
         let joined = positive.iter().flat_map(|a| {
             negative.iter().map(move |b| a.iter().chain(b).copied().filter(|other| other.var() != var).collect())
         });
@@ -131,7 +137,7 @@ impl Eliminator {
             let growth = self.growth(var);
             if growth > noted {
                 heap.push(Reverse((growth, var)));
-            } else if is_affordable(self, growth) {
+            } else if !self.abandoned && is_affordable(self, growth) {
                 self.resolve(var, keep(var));
             } else {
                 return false;
