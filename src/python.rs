@@ -291,7 +291,10 @@ impl Base {
             .map(Duration::try_from_secs_f64)
             .transpose()
             .map_err(|cause| Error::Input(format!("bad timeout: {cause}")))?;
-        self.change(py, |state| Ok(state.timeout = timeout))
+        self.change(py, |state| {
+            state.timeout = timeout;
+            Ok(())
+        })
     }
 }
 
