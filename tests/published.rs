@@ -61,7 +61,8 @@ fn rules_compute_and_hold_of_names_only() {
     let kb = "Rule: side(?x, ?s), swrlb:multiply(?a, ?s, ?s) -> area(?x, ?a)\nside(q, 3)";
     tells(kb, "area(q, 9)", "area(q, 6)");
     tells("Rule: A(?x) -> B(?x)\nA(a)\n(r some A)(a)", "B(a)", "(r some B)(a)");
-    piped("Rule: n(?x, ?a), swrlb:add(?b, ?a, 1) -> n(?x, ?b)\nn(q, 0)", &["check", "-"]).has(2, &["without end"]);
+    piped("Rule: n(?x, ?a), swrlb:add(?b, ?a, 1) -> n(?x, ?b)\nn(q, 0)", &["check", "-"])
+        .has(2, &["keeps making new values"]);
     piped("Rule: n(?x, ?a), swrlb:sin(?b, ?a) -> m(?x, ?b)\nn(q, 0)", &["check", "-"]).has(2, &["sin"]);
 }
 

@@ -247,7 +247,9 @@ impl Settings {
     ) -> Result<Option<Vec<bool>>> {
         let (mut kb, mut open) = (std::borrow::Cow::Borrowed(kb), (0..goals.len()).collect::<Vec<_>>());
         let (mut asked, mut conditions) = (std::borrow::Cow::Borrowed(goals), substitute::Conditions::default());
+        let mut plain = None;
         for round in 0.. {
+            let compiled = plain.as_deref().unwrap_or(compiled);
             let mut watch = Watch { patience: Some(patience << round.min(40)), ..Watch::default() };
             let Some(found) = Guided::new(self.problem(&kb), compiled, &asked)?.possible(open.len(), &mut watch)?
             else {
@@ -257,7 +259,12 @@ impl Settings {
             if !watch.gave_up() || open.is_empty() {
                 break;
             }
-            watch.changes.iter().try_for_each(|change| conditions.learn(kb.to_mut(), self, change))?;
+            if compiled.facts.tbox.unfolding.names().next().is_some() {
+                // A change says nothing of the unfolded names, so a condition made of it would exclude little.
+                plain = Some(self.compiled(&kb, Purpose::Knowing { tracked: &[], unfolds: false })?);
+            } else {
+                watch.changes.iter().try_for_each(|change| conditions.learn(kb.to_mut(), self, change))?;
+            }
             asked = open.iter().map(|&at| goals[at].clone()).chain(conditions.goals.iter().cloned()).collect();
         }
         let mut verdicts = vec![true; goals.len()];
