@@ -22,7 +22,7 @@ mod unnamed;
 pub(crate) use extract::Extracted;
 pub(crate) use instances::unforeseen_value;
 pub(crate) use offers::Narrowing;
-pub(crate) use specimens::Specimen;
+pub(crate) use specimens::{Member, Specimen};
 
 use crate::budget::Budget;
 use crate::error::Result;

@@ -9,10 +9,18 @@ use crate::normal::Meaning;
 use crate::sat::Lit;
 use rustc_hash::FxHashSet;
 
+/// The classes of an element of a model, in order.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Member {
+    /// It is in no other.
+    pub classes: Vec<ClassId>,
+    /// Those of them that it need not really be in, since their names are split and it does not claim them.
+    pub doubtful: Vec<ClassId>,
+}
+
 /// The outcome of [`Oracle::specimen`].
 pub(crate) enum Specimen {
-    /// The classes of such an element, in order.
-    Found(Vec<ClassId>),
+    Found(Member),
     /// No model has one.
     Impossible,
     /// It would have to be a ground node, or needs another model of those.
@@ -21,8 +29,10 @@ pub(crate) enum Specimen {
 
 impl Oracle<'_> {
     fn label_of(&self, classes: &[(ClassId, bool)]) -> Vec<Lit> {
-        let variable = |class: ClassId| self.ground.tbox.variables[&Meaning::Class(class)];
-        let lits = classes.iter().map(|&(class, inside)| variable(class).signed(inside));
+        let tbox = self.ground.tbox;
+        let lit =
+            |&(class, inside): &(ClassId, bool)| if inside { tbox.claim(class) } else { Some(!tbox.class(class)?) };
+        let lits = classes.iter().map(|class| lit(class).expect("the normal form is one for classifying"));
         lits.chain(classes.is_empty().then_some(Lit::TRUE)).collect()
     }
 
@@ -48,15 +58,15 @@ impl Oracle<'_> {
         let wish = Wish { wanted: Lit::TRUE, label: self.label_of(classes) };
         let (unnamed, ground) = self.parts(false);
         Ok(match steadily(unnamed, ground, |unnamed, _| unnamed.grant(&wish))? {
-            Ok(entry) => Specimen::Found(self.classes_of(Witness::Entry(entry))),
+            Ok(entry) => Specimen::Found(self.member(Witness::Entry(entry))),
             Err(shortfall) if shortfall.remotes.is_empty() && shortfall.escapes.is_empty() => Specimen::Impossible,
             Err(_) => Specimen::Unknown,
         })
     }
 
     /// The classes, in the last model, of an element for which [`Self::element`] gave this literal.
-    pub fn classes_of_element(&mut self, wanted: Lit) -> Result<Option<Vec<ClassId>>> {
-        Ok(self.witness(wanted)?.map(|witness| self.classes_of(witness)))
+    pub fn classes_of_element(&mut self, wanted: Lit) -> Result<Option<Member>> {
+        Ok(self.witness(wanted)?.map(|witness| self.member(witness)))
     }
 
     /// The classes of an individual in the last model.
@@ -65,17 +75,29 @@ impl Oracle<'_> {
     }
 
     /// The sets of classes that ground nodes have in the last model.
-    pub fn kinds_of_nodes(&self) -> FxHashSet<Vec<ClassId>> {
+    pub fn kinds_of_nodes(&self) -> FxHashSet<Member> {
         let (ground, mut labels) = (&self.ground, FxHashSet::default());
         let is_dormant = |&node: &Node| !ground.nodes.is_awake(node) && !ground.facts.is_value(node);
         let dormant = ground.facts.nodes().filter(is_dormant).filter(|&node| labels.insert(ground.facts.label(node)));
         let is_dropped = |node: &Node| self.expansion.as_ref().is_some_and(|own| own.dropped.contains(node));
         let awake = self.living().into_iter().filter(|node| !is_dropped(node));
-        dormant.chain(awake).map(|node| self.classes_of(Witness::Node(node))).collect()
+        dormant.chain(awake).map(|node| self.member(Witness::Node(node))).collect()
     }
 
-    pub(super) fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
-        let variables: Vec<Lit> = match witness {
+    fn member(&self, witness: Witness) -> Member {
+        let (tbox, variables, classes) = (self.ground.tbox, self.variables_of(witness), self.classes_of(witness));
+        let is_fact =
+            |variable: Lit| matches!(witness, Witness::Node(node) if self.ground.facts.context(node).holds(variable));
+        let is_doubtful = |&class: &ClassId| {
+            !tbox.claim(class).is_some_and(|claim| variables.binary_search(&claim).is_ok())
+                && !tbox.class(class).is_some_and(is_fact)
+        };
+        Member { doubtful: classes.iter().copied().filter(is_doubtful).collect(), classes }
+    }
+
+    /// The true variables of an element, in order.
+    fn variables_of(&self, witness: Witness) -> Vec<Lit> {
+        match witness {
             Witness::Node(node) if !self.ground.nodes.is_awake(node) => {
                 self.ground.facts.context(node).label().to_vec()
             }
@@ -86,12 +108,15 @@ impl Oracle<'_> {
             Witness::Entry(id) => {
                 self.unnamed.iter().flat_map(|unnamed| unnamed.entries[id].state.iter().flatten()).copied().collect()
             }
-        };
+        }
+    }
+
+    pub(super) fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
         let class = |lit: Lit| match self.ground.tbox.meanings.get(lit.var()) {
             Some(&Meaning::Class(class)) => Some(class),
             _ => None,
         };
-        let mut classes: Vec<ClassId> = variables.into_iter().filter_map(class).collect();
+        let mut classes: Vec<ClassId> = self.variables_of(witness).into_iter().filter_map(class).collect();
         classes.sort_unstable();
         classes
     }

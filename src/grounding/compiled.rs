@@ -23,6 +23,8 @@ const SAMPLE: usize = 8;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Stages {
     pub unfold: bool,
+    /// Recognising a defined name without setting off its definition.
+    pub split: bool,
     pub saturate: bool,
     /// Trying the least candidate, and treating a closed predicate that nothing forces as complete.
     pub least: bool,
@@ -32,8 +34,10 @@ pub(crate) struct Stages {
 }
 
 impl Stages {
-    pub const ALL: Self = Self { unfold: true, saturate: true, least: true, bounds: true, narrow: Some(2) };
-    pub const NONE: Self = Self { unfold: false, saturate: false, least: false, bounds: false, narrow: None };
+    pub const ALL: Self =
+        Self { unfold: true, split: true, saturate: true, least: true, bounds: true, narrow: Some(2) };
+    pub const NONE: Self =
+        Self { unfold: false, split: false, saturate: false, least: false, bounds: false, narrow: None };
 }
 
 /// What a compilation is for.
@@ -44,6 +48,14 @@ pub(crate) struct Plan {
     pub merges_names: bool,
     /// Further non-simple roles whose edges are to be explicit.
     pub tracked: Vec<RoleId>,
+    /// Whether members of every class will be sought.
+    pub claims_all: bool,
+}
+
+impl Plan {
+    pub fn new(stages: Stages) -> Self {
+        Self { stages, merges_names: false, tracked: Vec::new(), claims_all: false }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -67,8 +79,7 @@ pub(crate) struct Prepared {
 impl Prepared {
     /// The KB as it stands, with no stage before the tableau.
     pub fn literally(problem: Problem, goals: &[Goal]) -> Result<Self> {
-        let plan = Plan { stages: Stages::NONE, merges_names: false, tracked: Vec::new() };
-        Compiled::new(problem, plan)?.prepare(problem, goals)
+        Compiled::new(problem, Plan::new(Stages::NONE))?.prepare(problem, goals)
     }
 
     pub fn oracle<'a>(&'a self, problem: Problem<'a>, setup: Setup) -> Result<Oracle<'a>> {
@@ -220,7 +231,7 @@ impl Compiled {
 /// The values that the rules of a KB compute from what it has, in any case that a search for a model comes upon, and
 /// that it lacks; and a rule that computes one.
 pub(crate) fn missing_values(problem: Problem) -> Result<(Vec<Value>, Option<Statement>)> {
-    let plan = Plan { stages: Stages { unfold: false, ..Stages::ALL }, merges_names: false, tracked: Vec::new() };
+    let plan = Plan::new(Stages { unfold: false, ..Stages::ALL });
     let facts = derive(problem, &plan, &problem.kb.aliases().into(), false)?;
     let mut missing = facts.missing.clone();
     if missing.is_empty() && facts.conflict().is_none() && !facts.restless().is_empty() {
@@ -246,6 +257,8 @@ fn derive(problem: Problem, plan: &Plan, aliases: &Arc<Vec<IndId>>, marks_all: b
         aliases: aliases.clone(),
         una,
         unfolds: stages.unfold,
+        splits: stages.split,
+        claims_all: plan.claims_all,
         completes: stages.least,
         tracked: &plan.tracked,
         marks_all,

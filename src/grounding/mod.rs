@@ -56,7 +56,7 @@ pub(crate) struct Problem<'a> {
 impl<'a> Problem<'a> {
     /// Whether some grounded model meets the goal. Without a goal, that is whether there is a GC-model.
     pub fn has_model(&self, goal: Option<&Goal>) -> Result<bool> {
-        let compiled = Compiled::new(*self, Plan { stages: Stages::ALL, merges_names: true, tracked: Vec::new() })?;
+        let compiled = Compiled::new(*self, Plan { merges_names: true, ..Plan::new(Stages::ALL) })?;
         if goal.is_none() { compiled.has_model(*self) } else { compiled.meets(*self, goal, Setup::default()) }
     }
 

@@ -5,6 +5,7 @@ mod goal;
 mod index;
 mod normalise;
 mod rule;
+mod split;
 mod statements;
 mod swrl;
 mod tbox;

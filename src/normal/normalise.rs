@@ -6,7 +6,7 @@
 
 use super::automata::Automata;
 use super::tbox::{Bound, Meaning, Tbox};
-use crate::kb::{Concept, ConceptId, Concepts, Id, IndId, Kb, PathConstraint, Role, RoleId, Sort};
+use crate::kb::{ClassId, Concept, ConceptId, Concepts, Id, IndId, Kb, PathConstraint, Role, RoleId, Sort};
 use crate::network::Relations;
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,17 +70,41 @@ pub(super) struct Normaliser<'a> {
     pub ranges: FxHashMap<ConceptId, ConceptId>,
     /// Whether new literals may be detected. If not, each new rule is under a new variable.
     pub may_detect: bool,
+    /// The claims that are made and do not imply their definitions yet.
+    undefined: Vec<(Lit, ClassId)>,
 }
 
 impl<'a> Normaliser<'a> {
     pub fn new(kb: &'a Kb, tbox: Tbox, memory: Memory) -> Self {
-        Self { kb, tbox, memory, ranges: FxHashMap::default(), may_detect: true }
+        Self { kb, tbox, memory, ranges: FxHashMap::default(), may_detect: true, undefined: Vec::new() }
     }
 
     pub fn finish(mut self) -> Tbox {
+        self.define_claims();
         self.add_evident_conflicts();
         self.tbox.finish(|role| self.kb.sort(role) == Sort::Object);
         Tbox { memory: self.memory, ..self.tbox }
+    }
+
+    /// The variable that puts an element into a class.
+    pub fn claim(&mut self, class: ClassId) -> Lit {
+        if self.tbox.splits.definition(class).is_none() {
+            return self.tbox.variable(Meaning::Class(class));
+        }
+        self.tbox.claim(class).unwrap_or_else(|| {
+            let claim = self.tbox.variable(Meaning::Claim(class));
+            self.undefined.push((claim, class));
+            claim
+        })
+    }
+
+    /// Makes the new claims imply their names and their definitions, which may make further claims.
+    pub fn define_claims(&mut self) {
+        while let Some((claim, class)) = self.undefined.pop() {
+            let (name, body) = (self.tbox.variable(Meaning::Class(class)), self.tbox.splits.definition(class));
+            self.tbox.add([!claim, name]);
+            self.imply(!claim, (body.expect("only a split name has a claim"), true), 0);
+        }
     }
 
     /// States `off ⊔ ∀role.filler`. `detect` gives the sign of any new states.
@@ -153,9 +177,9 @@ impl<'a> Normaliser<'a> {
         }
     }
 
-    /// States that every element satisfies one of the disjuncts.
-    pub fn inclusion(&mut self, mut open: Vec<Signed>) {
-        let (mut lits, mut complex) = (Vec::new(), Vec::new());
+    /// States that every element satisfies one of the literals or one of the expressions.
+    pub fn inclusion(&mut self, mut lits: Vec<Lit>, mut open: Vec<Signed>) {
+        let mut complex = Vec::new();
         while let Some(signed) = open.pop() {
             match self.shape(signed) {
                 Shape::Literal(lit) => lits.push(lit),
@@ -305,7 +329,8 @@ impl<'a> Normaliser<'a> {
         };
         match self.memory.arena[concept] {
             Concept::Top => Shape::Literal(Lit::TRUE.signed(sign)),
-            Concept::Class(class) => Shape::Literal(self.tbox.variable(Meaning::Class(class)).signed(sign)),
+            Concept::Class(class) if sign => Shape::Literal(self.claim(class)),
+            Concept::Class(class) => Shape::Literal(!self.tbox.variable(Meaning::Class(class))),
             Concept::HasSelf(role) => Shape::Literal(match role.id() {
                 RoleId::TOP => Lit::TRUE.signed(sign),
                 role => self.tbox.variable(Meaning::Loop(role)).signed(sign),

@@ -2,6 +2,7 @@
 
 use super::normalise::{Memory, Normaliser};
 use super::rule::Rule;
+use super::split::Splits;
 use super::tbox::{Meaning, NAMED, Tbox, sort_and_dedup};
 use super::unfold::{Importer, Unfolding};
 use super::{Conclusion, Goal};
@@ -20,6 +21,10 @@ pub(crate) struct Recipe<'a> {
     pub una: bool,
     /// Whether costly names are unfolded. A model then does not show their members.
     pub unfolds: bool,
+    /// Whether defined names are split. A model may then show too many of their members.
+    pub splits: bool,
+    /// Whether each split name gets a claim, even if no statement demands it.
+    pub claims_all: bool,
     /// Whether a closed predicate that only assertions can make true is treated as complete.
     pub completes: bool,
     /// Non-simple roles whose edges are to be made explicit, besides those of the pattern and the rules.
@@ -54,7 +59,9 @@ impl Tbox {
                 is_plain.then(|| statement.axiom.inclusions(&mut source)).flatten().unwrap_or_default(),
             ));
         }
-        let tbox = Self::empty(kb, recipe.aliases.clone(), unfolding.clone());
+        let axioms = schema.iter().map(|(statement, inclusions)| (&statement.axiom, &inclusions[..]));
+        let splits = if recipe.splits { Splits::new(kb, &source, &unfolding, axioms) } else { Splits::default() };
+        let tbox = Self::empty(kb, recipe.aliases.clone(), unfolding.clone(), splits);
         let mut translator = Translator {
             normaliser: Normaliser::new(kb, tbox, Memory::new(source.clone(), kb.own_sizes().concepts)),
             importer: Importer::new(&source, kb, &unfolding, source.len()),
@@ -64,10 +71,7 @@ impl Tbox {
         }
         let mut sources = Vec::new();
         for (statement, inclusions) in schema {
-            for (sub, sup) in inclusions {
-                let disjuncts = vec![translator.import(sub, false), translator.import(sup, true)];
-                translator.normaliser.inclusion(disjuncts);
-            }
+            translator.inclusions(kb, &statement.axiom, &inclusions);
             translator.axiom(kb, &statement.axiom);
             sources.push((translator.normaliser.tbox.sizes(), statement.clone()));
         }
@@ -81,12 +85,16 @@ impl Tbox {
         }
         translator.normaliser.tbox.sources = sources.into();
         translator.ground_pattern(kb);
-        translator.track(kb, recipe);
-        let mut tbox = translator.normaliser.finish();
         if recipe.completes {
-            tbox.complete_unforced(kb);
+            translator.normaliser.tbox.complete_unforced(kb);
         }
-        tbox
+        // A claim that no statement makes is like a goal, which forces nothing.
+        for class in kb.classes.ids().filter(|_| recipe.claims_all) {
+            translator.normaliser.claim(class);
+        }
+        translator.normaliser.define_claims();
+        translator.track(kb, recipe);
+        translator.normaliser.finish()
     }
 
     /// This normal form with literals for what the goals mention. Each new rule is under a new variable, so whatever
@@ -214,6 +222,18 @@ impl Translator<'_> {
         clauses.push(clause);
     }
 
+    /// States the class inclusions of an axiom. Of a split name's definition, only that it implies the name.
+    fn inclusions(&mut self, kb: &Kb, axiom: &Axiom, inclusions: &[(ConceptId, ConceptId)]) {
+        if let Some((class, body)) = self.normaliser.tbox.splits.defined_by(kb, axiom) {
+            let name = self.normaliser.tbox.variable(Meaning::Class(class));
+            return self.normaliser.inclusion(vec![name], vec![(body, false)]);
+        }
+        for &(sub, sup) in inclusions {
+            let disjuncts = vec![self.import(sub, false), self.import(sup, true)];
+            self.normaliser.inclusion(Vec::new(), disjuncts);
+        }
+    }
+
     /// What an axiom says beyond class inclusions and ground atoms.
     fn axiom(&mut self, kb: &Kb, axiom: &Axiom) {
         for (chain, sup) in axiom.role_inclusions() {
@@ -258,6 +278,7 @@ impl Translator<'_> {
             }
             _ => {}
         }
+        self.normaliser.define_claims();
     }
 
     /// Makes many classes disjoint: each implies the binary digits of its own number.

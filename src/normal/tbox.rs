@@ -4,7 +4,8 @@
 use super::index::{Cluster, Index};
 use super::normalise::Memory;
 use super::rule::Rule;
-use super::unfold::Unfolding;
+use super::split::Splits;
+use super::unfold::{Expansion, Unfolding};
 use crate::kb::{
     ClassId, ConceptId, Id, IndId, Kb, PathConstraint, Predicate, RBox, Role, RoleId, Statement, Treatment,
 };
@@ -24,6 +25,8 @@ pub(crate) enum Meaning {
     Auxiliary,
     Named,
     Class(ClassId),
+    /// The element is in a class whose name is [split](Splits), and meets its definition.
+    Claim(ClassId),
     Nominal(IndId),
     /// The element has an edge to itself.
     Loop(RoleId),
@@ -102,6 +105,7 @@ pub(crate) struct Tbox {
     /// The roles in the chains that are read as rules. No unnamed element may have such an edge.
     pub(super) ground_roles: FxHashSet<RoleId>,
     pub unfolding: Arc<Unfolding>,
+    pub splits: Arc<Splits>,
     pub(super) aliases: Arc<Vec<IndId>>,
     pub(super) memory: Memory,
     /// The statements, each with the number of items of each kind once it was normalised.
@@ -110,7 +114,7 @@ pub(crate) struct Tbox {
 }
 
 impl Tbox {
-    pub(super) fn empty(kb: &Kb, aliases: Arc<Vec<IndId>>, unfolding: Arc<Unfolding>) -> Self {
+    pub(super) fn empty(kb: &Kb, aliases: Arc<Vec<IndId>>, unfolding: Arc<Unfolding>, splits: Splits) -> Self {
         Self {
             rbox: kb.rbox(),
             meanings: vec![Meaning::Auxiliary, Meaning::Auxiliary, Meaning::Named],
@@ -135,6 +139,7 @@ impl Tbox {
             ruled: FxHashSet::default(),
             ground_roles: FxHashSet::default(),
             unfolding,
+            splits: splits.into(),
             aliases,
             memory: Memory::default(),
             sources: Arc::default(),
@@ -167,6 +172,14 @@ impl Tbox {
     /// The variable of a class name, unless the name is newer than the normal form.
     pub fn class(&self, class: ClassId) -> Option<Lit> {
         self.variables.get(&Meaning::Class(class)).copied()
+    }
+
+    /// The variable that puts an element into a class, if the normal form has one.
+    pub fn claim(&self, class: ClassId) -> Option<Lit> {
+        if self.splits.definition(class).is_some() {
+            return self.variables.get(&Meaning::Claim(class)).copied();
+        }
+        self.class(class).filter(|_| !matches!(self.unfolding.get(class), Some(Expansion::Exactly(_))))
     }
 
     /// Whether every edge of a role between ground nodes is there as such, and not merely as a path.

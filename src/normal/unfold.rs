@@ -36,7 +36,7 @@ impl Expansion {
 pub(crate) struct Unfolding(BTreeMap<ClassId, Expansion>);
 
 /// The open class name that an axiom may define, its body, and whether it equals that.
-fn as_definition(kb: &Kb, axiom: &Axiom) -> Option<(ClassId, ConceptId, bool)> {
+pub(super) fn as_definition(kb: &Kb, axiom: &Axiom) -> Option<(ClassId, ConceptId, bool)> {
     let name = |id: ConceptId| match kb.concepts[id] {
         Concept::Class(class) if kb.pattern.treatment(Predicate::Class(class)).is_none() => Some(class),
         _ => None,
@@ -79,7 +79,7 @@ impl Unfolding {
     }
 
     /// Whether Horn rules cannot detect that an expression holds.
-    fn is_costly(
+    pub(super) fn is_costly(
         &self,
         kb: &Kb,
         id: ConceptId,

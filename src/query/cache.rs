@@ -25,8 +25,11 @@ pub(crate) enum Purpose<'a> {
         unfolds: bool,
     },
     Listing,
+    Classifying,
     /// Reading models, which must then show every class.
     Showing,
+    /// Asking, with models that show every class.
+    Generalising,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -65,14 +68,14 @@ impl Cache {
 
 impl Settings {
     pub fn compiled(&self, kb: &Kb, purpose: Purpose) -> Result<Arc<Compiled>> {
+        let shows = matches!(purpose, Purpose::Showing | Purpose::Generalising);
+        let unfolds = matches!(purpose, Purpose::Asking | Purpose::Listing | Purpose::Knowing { unfolds: true, .. });
         let plan = Plan {
-            stages: Stages {
-                unfold: self.stages.unfold
-                    && !matches!(purpose, Purpose::Showing | Purpose::Knowing { unfolds: false, .. }),
-                ..self.stages
-            },
-            merges_names: !self.una && matches!(purpose, Purpose::Asking | Purpose::Knowing { .. }),
+            stages: Stages { unfold: self.stages.unfold && unfolds, split: self.stages.split && !shows, ..self.stages },
+            merges_names: !self.una
+                && matches!(purpose, Purpose::Asking | Purpose::Knowing { .. } | Purpose::Generalising),
             tracked: if let Purpose::Knowing { tracked, .. } = purpose { tracked.to_vec() } else { Vec::new() },
+            claims_all: purpose == Purpose::Classifying,
         };
         let key = Key {
             edition: kb.statements.edition().clone(),

@@ -5,7 +5,7 @@
 
 use super::hierarchy::{Classes, Hierarchy};
 use super::{Purpose, Settings, Strategy};
-use crate::classical::Specimen;
+use crate::classical::{Member, Specimen};
 use crate::error::Result;
 use crate::grounding::{Compiled, Guided, Search};
 use crate::kb::{Axiom, ClassId, Concept, Id, Kb, RoleId};
@@ -109,7 +109,7 @@ impl Settings {
     pub fn classify_some(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
         let schema = kb.schema();
         let kb = schema.as_ref().unwrap_or(kb);
-        let compiled = self.compiled(kb, Purpose::Showing)?;
+        let compiled = self.compiled(kb, Purpose::Classifying)?;
         if compiled.facts.conflict().is_some() {
             return Ok(None);
         }
@@ -152,7 +152,7 @@ impl Settings {
             self.budget.check()?;
             let mut profile = Profile { class, certain: class.into_iter().collect(), open: None, is_empty: false };
             if compiled.facts.is_saturated() {
-                let core: Vec<Lit> = std::iter::once(OBJECT).chain(class.and_then(|class| tbox.class(class))).collect();
+                let core: Vec<Lit> = std::iter::once(OBJECT).chain(class.and_then(|class| tbox.claim(class))).collect();
                 let id = contexts.of(kb, tbox, &core, &self.budget)?;
                 let as_class =
                     |&lit: &Lit| if let Meaning::Class(class) = tbox.meaning(lit) { Some(class) } else { None };
@@ -242,10 +242,11 @@ struct Tests {
 
 impl Tests {
     /// An element of a GC-model is a specimen of each of its classes.
-    fn observe(&mut self, specimen: &[ClassId]) {
-        for class in specimen.iter().copied().map(Some).chain([None]) {
+    fn observe(&mut self, specimen: &Member) {
+        let sure = specimen.classes.iter().copied().filter(|class| specimen.doubtful.binary_search(class).is_err());
+        for class in sure.map(Some).chain([None]) {
             if let Some(&at) = self.positions.get(&class) {
-                self.profiles[at].observe(specimen);
+                self.profiles[at].observe(&specimen.classes);
             }
         }
     }

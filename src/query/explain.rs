@@ -162,8 +162,7 @@ impl Explainer<'_> {
     fn compile<'a>(&'a self, kb: &'a Kb, parts: &[Part]) -> Result<(Problem<'a>, Compiled)> {
         let una = parts.contains(&Part::UniqueNames) && !self.kb.axioms().any(|axiom| matches!(axiom, Axiom::Same(_)));
         let problem = Problem { una, ..self.settings.problem(kb) };
-        let plan =
-            Plan { stages: Stages { least: false, ..self.settings.stages }, merges_names: false, tracked: Vec::new() };
+        let plan = Plan::new(Stages { least: false, ..self.settings.stages });
         Ok((problem, Compiled::new(problem, plan)?))
     }
 

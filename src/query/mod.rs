@@ -259,9 +259,9 @@ impl Settings {
             if !watch.gave_up() || open.is_empty() {
                 break;
             }
-            if compiled.facts.tbox.unfolding.names().next().is_some() {
-                // A change says nothing of the unfolded names, so a condition made of it would exclude little.
-                plain = Some(self.compiled(&kb, Purpose::Knowing { tracked: &[], unfolds: false })?);
+            if compiled.facts.tbox.unfolding.names().next().is_some() || !compiled.facts.tbox.splits.is_empty() {
+                // A change says too little of these names, so a condition made of it would exclude little.
+                plain = Some(self.compiled(&kb, Purpose::Generalising)?);
             } else {
                 watch.changes.iter().try_for_each(|change| conditions.learn(kb.to_mut(), self, change))?;
             }

@@ -184,7 +184,7 @@ impl<'a> Bounds<'a> {
             || *self
                 .refutes
                 .entry((facts.label(node), variable))
-                .or_insert_with(|| facts.refutes(facts.label(node), &[variable]))
+                .or_insert_with(|| facts.refutes(facts.label(node), &[facts.tbox.claim(class).unwrap_or(variable)]))
             || self.is_unforced(predicate) && !self.may_borrow(node, Lender::Class(variable), (ConceptId::TOP, true));
         is_false.then_some(false)
     }

@@ -10,7 +10,7 @@ use super::join::Source;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::kb::{Atom, Axiom, Concept, Id, IndId, Kb, Predicate, Role, RoleId, Target, ids};
-use crate::normal::{Expansion, Meaning, NAMED, OBJECT, Tbox, sort_and_dedup};
+use crate::normal::{Meaning, NAMED, OBJECT, Tbox, sort_and_dedup};
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -170,9 +170,7 @@ impl Facts {
         match *axiom {
             Axiom::Member(concept, member) => {
                 let plain = || match kb.concepts[concept] {
-                    Concept::Class(class) if !matches!(self.tbox.unfolding.get(class), Some(Expansion::Exactly(_))) => {
-                        self.tbox.class(class)
-                    }
+                    Concept::Class(class) => self.tbox.claim(class),
                     _ => None,
                 };
                 Some(Fact::Holds(self.tbox.members.get(&concept).copied().or_else(plain)?, self.node(member)))

@@ -6,7 +6,7 @@ use super::{cases, kb};
 use crate::grounding::Stages;
 use crate::kb::{Axiom, Kb};
 use crate::lab::random::{Logic, Random, Shape};
-use crate::query::{self, Settings, Strategy};
+use crate::query::{self, Classes, Settings, Strategy, Wanted};
 use proptest::prelude::{prop_assert_eq, proptest};
 use rand::Rng;
 use rand::seq::IndexedRandom;
@@ -17,6 +17,7 @@ fn variants() -> Vec<Stages> {
     vec![
         all,
         Stages { unfold: false, ..all },
+        Stages { split: false, ..all },
         Stages { saturate: false, ..all },
         Stages { least: false, ..all },
         Stages { bounds: false, ..all },
@@ -29,12 +30,16 @@ fn with_stages(settings: &Settings, stages: Stages) -> Settings {
 }
 
 /// Axioms of the kinds that records come with, over the names of [`Random`].
-const SCHEMA: [&str; 30] = [
+const SCHEMA: [&str; 34] = [
     "A SubClassOf B",
     "B SubClassOf r some C",
     "A SubClassOf s some Thing",
     "C SubClassOf inverse r only D",
     "D EquivalentTo A and (r some B)",
+    "B EquivalentTo s some D",
+    "E EquivalentTo A or (t some E)",
+    "F EquivalentTo inverse r some (B and (t value a))",
+    "A EquivalentTo C and (s min 1 B)",
     "E EquivalentTo B and (r only C)",
     "F EquivalentTo r exactly 1 Thing",
     "F EquivalentTo A and not (s some Thing)",
@@ -110,6 +115,13 @@ fn answers(settings: &Settings, kb: &Kb, classes: &[String]) -> (bool, Vec<Vec<S
     (settings.check(&kb).unwrap(), members)
 }
 
+/// The hierarchy and the known classes of each individual, if there is a GC-model.
+fn classified(settings: &Settings, kb: &Kb) -> Option<(Vec<Option<Classes>>, Vec<Classes>)> {
+    let (hierarchy, known) = (settings.classify(kb).unwrap(), settings.known(kb, &Wanted::classes_of(kb)).unwrap());
+    assert_eq!(hierarchy.is_some(), known.is_some());
+    Some((hierarchy?.supers, known?.types()))
+}
+
 proptest! {
     #![proptest_config(cases(300))]
 
@@ -136,6 +148,21 @@ proptest! {
         let expected = answers(&with_stages(&settings, Stages::NONE), &kb, &classes);
         for stages in variants() {
             prop_assert_eq!(&answers(&with_stages(&settings, stages), &kb, &classes), &expected, "una {} {:?} {:?}\n{}", una, stages, classes, text);
+        }
+    }
+
+    #[test]
+    fn the_stages_agree_on_the_hierarchy_of_defined_classes(seed: u64) {
+        let (mut text, _, mut random) = records(seed, 3);
+        for name in ["C", "D", "E", "F"].choose_multiple(&mut random.rng, 3) {
+            let [first, second] = [(); 2].map(|()| *["A", "B", "C", "D", "E", "F", "{a}"].choose(&mut random.rng).unwrap());
+            let (joint, role) = (["and", "and", "or"].choose(&mut random.rng).unwrap(), ["r", "inverse r", "s", "t"].choose(&mut random.rng).unwrap());
+            text += &format!("{name} EquivalentTo {first} {joint} ({role} some {second})\n");
+        }
+        let (kb, settings) = (kb(&text), Settings { una: seed % 4 != 0, ..Settings::default() });
+        let expected = classified(&with_stages(&settings, Stages::NONE), &kb);
+        for stages in variants() {
+            prop_assert_eq!(&classified(&with_stages(&settings, stages), &kb), &expected, "una {} {:?}\n{}", settings.una, stages, text);
         }
     }
 
