@@ -68,6 +68,8 @@ pub(super) struct Generic<'a> {
     /// For each cluster, the ground nodes that the generic element can have edges to.
     pub hubs: FxHashMap<usize, Vec<Node>>,
     pub hub_count: usize,
+    /// The pairs of ground nodes that are one element now, in order.
+    equal: Vec<(Node, Node)>,
     pub fences: Vec<Fence>,
 }
 
@@ -86,6 +88,7 @@ impl<'a> Generic<'a> {
             parents: Vec::new(),
             hubs: FxHashMap::default(),
             hub_count: 0,
+            equal: Vec::new(),
             fences: Vec::new(),
         };
         for &meaning in &tbox.meanings[1..] {
@@ -176,7 +179,23 @@ impl<'a> Generic<'a> {
         self.pessimistic = pessimistic;
         let failing: Vec<Lit> =
             self.remotes.iter().filter(|(term, _)| !self.remote_holds(ground, **term)).map(|(_, lit)| *lit).collect();
-        std::mem::replace(&mut self.failing_remotes, failing) != self.failing_remotes
+        let pairs = ground.equalities.iter().map(|&(a, b, _)| (a, b));
+        let mut equal: Vec<_> = pairs.filter(|&(a, b)| self.remote_holds(ground, (same(a, b), true))).collect();
+        equal.sort_unstable();
+        let are_hubs = |(a, b): &&(Node, Node)| self.hubs.values().any(|hubs| hubs.contains(a) && hubs.contains(b));
+        let has_changed =
+            failing != self.failing_remotes || !equal.iter().filter(are_hubs).eq(self.equal.iter().filter(are_hubs));
+        (self.failing_remotes, self.equal) = (failing, equal);
+        has_changed
+    }
+
+    /// The other hubs for a role that are the same element as this one now, where that matters.
+    pub fn twins(&self, hub: Node, role: Role) -> impl Iterator<Item = Node> {
+        let (cluster, pairs) = (self.tbox.cluster_id(role), self.equal.iter());
+        let others = pairs.filter_map(move |&(a, b)| if a == hub { Some(b) } else { (b == hub).then_some(a) });
+        others.filter(move |&other| {
+            self.tbox.cluster(role).distinct && self.find(&Purpose::Used(Slot::Node(other), cluster)).is_some()
+        })
     }
 }
 
@@ -200,17 +219,28 @@ impl GenericSite<'_, '_> {
         duty
     }
 
+    /// Whether a model has the same edges to hubs that are one element. If not, clauses are learned.
+    pub fn check_twins(&mut self, model: &[Lit]) -> bool {
+        let mut is_even = true;
+        for &link in model {
+            let Some(&Purpose::Link(Slot::Node(hub), role)) = self.generic.purpose(link) else { continue };
+            for twin in self.generic.twins(hub, role).collect::<Vec<_>>() {
+                let copy = self.link(Slot::Node(twin), role);
+                if model.binary_search(&copy).is_err() {
+                    let differ = self.remote((same(hub, twin), false));
+                    self.sat().add([!link, differ, copy]);
+                    is_even = false;
+                }
+            }
+        }
+        is_even
+    }
+
     fn used(&mut self, slot: Slot, cluster: usize) -> Lit {
         let (used, is_new) = self.generic.obtain(Purpose::Used(slot, cluster));
         match slot {
             Slot::Parent if is_new => self.generic.parents.push((cluster, used)),
             Slot::Node(node) if is_new => {
-                // Of hubs that are one element, only the first is used.
-                let distinct = self.generic.tbox.index.clusters[cluster].distinct;
-                for earlier in self.generic.hubs.get(&cluster).filter(|_| distinct).cloned().unwrap_or_default() {
-                    let differ = self.remote((same(earlier, node), false));
-                    self.sat().add([!used, differ]);
-                }
                 self.generic.hubs.entry(cluster).or_default().push(node);
                 self.generic.hub_count += 1;
             }
@@ -314,8 +344,11 @@ impl Site for GenericSite<'_, '_> {
         link
     }
 
-    fn same(&mut self, _: Slot, _: Slot) -> Lit {
-        Lit::FALSE
+    fn same(&mut self, a: Slot, b: Slot, holds: bool) -> Lit {
+        match (a, b) {
+            (Slot::Node(a), Slot::Node(b)) => self.remote((same(a, b), holds)),
+            _ => Lit::FALSE.signed(holds),
+        }
     }
 
     fn remote(&mut self, term: Term) -> Lit {

@@ -89,8 +89,8 @@ impl Site for NodeSite<'_, '_> {
         self.0.lit((edge(role, self.1, node_of(slot)), true))
     }
 
-    fn same(&mut self, a: Slot, b: Slot) -> Lit {
-        self.0.lit((same(node_of(a), node_of(b)), true))
+    fn same(&mut self, a: Slot, b: Slot, holds: bool) -> Lit {
+        self.0.lit((same(node_of(a), node_of(b)), holds))
     }
 
     fn remote(&mut self, term: Term) -> Lit {

@@ -136,7 +136,8 @@ pub(super) trait Site {
     fn here(&mut self, lit: Lit) -> Lit;
     fn there(&mut self, slot: Slot, lit: Lit) -> Lit;
     fn link(&mut self, slot: Slot, role: Role) -> Lit;
-    fn same(&mut self, a: Slot, b: Slot) -> Lit;
+    /// A literal for two slots being one element, or with `holds` false for their being two.
+    fn same(&mut self, a: Slot, b: Slot, holds: bool) -> Lit;
     fn remote(&mut self, term: Term) -> Lit;
 }
 
@@ -156,7 +157,7 @@ pub(super) fn lemma(tbox: &Tbox, site: &mut impl Site, shortfall: &Shortfall, sl
                 parts.extend(
                     slots[..if least > 1 { at } else { 0 }]
                         .iter()
-                        .map(|&earlier| !site.same(earlier, slot))
+                        .map(|&earlier| site.same(earlier, slot, false))
                         .filter(|&lit| lit != Lit::TRUE),
                 );
                 serving.push(site.sat().all(parts));
@@ -175,7 +176,7 @@ pub(super) fn lemma(tbox: &Tbox, site: &mut impl Site, shortfall: &Shortfall, sl
                 parts.extend(
                     slots[..if counted > 1 { at } else { 0 }]
                         .iter()
-                        .map(|&earlier| site.same(earlier, slot))
+                        .map(|&earlier| site.same(earlier, slot, true))
                         .filter(|&lit| lit != Lit::FALSE),
                 );
                 spared.push(parts);

@@ -281,6 +281,8 @@ impl<'a> Unnamed<'a> {
         });
         if let Some(cluster) = datum {
             return self.check_values(model, cluster, ground);
+        } else if !self.generic.site(ground).check_twins(model) {
+            return Ok(false);
         }
         let (mut children, mut complete) = (Vec::new(), true);
         for task in survey(tbox, &ModelView { generic: &self.generic, ground, model }) {
@@ -298,13 +300,11 @@ impl<'a> Unnamed<'a> {
         Ok(complete)
     }
 
-    /// The neighbours that a lemma must offer: besides the escapes, every slot in which one of them may hide.
+    /// The neighbours that a lemma must offer: the escapes, and the slots in which one of them may hide.
     fn slots(&self, shortfall: &Shortfall, mut slots: Vec<Slot>, ground: &Ground) -> Vec<Slot> {
         let cluster = &self.generic.tbox.index.clusters[shortfall.demand.cluster];
         let escapes = ground.candidates(&shortfall.escapes, ground.kb.sort(cluster.roles[0]));
-        let hubs = self.generic.hubs.get(&shortfall.demand.cluster).filter(|_| cluster.distinct).into_iter().flatten();
-        let twins = hubs.copied().filter(|&hub| escapes.iter().any(|&node| ground.may_equal(hub, node)));
-        slots.extend(twins.chain(escapes.iter().copied()).map(Slot::Node));
+        slots.extend(escapes.into_iter().map(Slot::Node));
         slots.extend(
             cluster.has_parent.then_some(Slot::Parent).into_iter().chain(cluster.has_loop.then_some(Slot::Own)),
         );
@@ -405,6 +405,7 @@ impl View for ModelView<'_, '_> {
 
     fn links(&self) -> impl Iterator<Item = (Role, Slot, bool)> {
         let links = self.model.iter().filter_map(|&lit| match self.generic.purpose(lit) {
+            Some(&Purpose::Link(Slot::Node(hub), role)) if self.generic.twins(hub, role).any(|twin| twin < hub) => None,
             Some(&Purpose::Link(slot, role)) => Some((role, slot, true)),
             _ => None,
         });
