@@ -351,7 +351,7 @@ impl<'a> Oracle<'a> {
                         Ok(_) => _ = met.insert(task.demand.clone()),
                         Err(mut shortfall) => {
                             ground.budget.check()?;
-                            failed.push((*node, ground.slots(*node, &mut shortfall, task.slots.clone()), shortfall))
+                            failed.push((*node, ground.slots(*node, &mut shortfall, task), shortfall))
                         }
                     }
                 }

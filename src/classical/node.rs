@@ -107,7 +107,8 @@ impl Ground<'_> {
     }
 
     /// The neighbours that the lemma for a shortfall at `node` offers. A narrow offer adds its spill to the shortfall.
-    pub(super) fn slots(&mut self, node: Node, shortfall: &mut Shortfall, mut slots: Vec<Slot>) -> Vec<Slot> {
+    pub(super) fn slots(&mut self, node: Node, shortfall: &mut Shortfall, task: &Task) -> Vec<Slot> {
+        let mut slots = task.slots(shortfall);
         let (tbox, demand) = (self.tbox, &shortfall.demand);
         let cluster = &tbox.index.clusters[demand.cluster];
         let neighbours = self.nodes[node].edges.iter();

@@ -60,7 +60,7 @@ impl<'a> Oracle<'a> {
                     }
                     for shortfall in &covers[&task.demand] {
                         let mut shortfall: Shortfall = Shortfall::clone(shortfall);
-                        let slots = self.ground.slots(node, &mut shortfall, task.slots.clone());
+                        let slots = self.ground.slots(node, &mut shortfall, &task);
                         let lemma = (node, shortfall, slots);
                         if !learned.contains(&lemma) {
                             let Some(left) = slots_left.checked_sub(lemma.2.len()) else { return Ok(()) };

@@ -3,7 +3,7 @@
 
 use super::ground::{Node, Term};
 use crate::kb::Role;
-use crate::normal::{Bound, Tbox, sort_and_dedup};
+use crate::normal::{Bound, Item, Tbox, sort_and_dedup};
 use crate::sat::{Lit, Sat};
 
 /// A neighbour whose edges are variables of the element's own solver.
@@ -57,10 +57,19 @@ pub(super) struct Shortfall {
     pub escapes: Vec<Escape>,
 }
 
-/// A demand, with the neighbours that were counted in it.
+/// A demand, with the neighbours that were counted for each of its restrictions.
 pub(super) struct Task {
     pub demand: Demand,
-    pub slots: Vec<Slot>,
+    slots: Vec<(Item, Slot)>,
+}
+
+impl Task {
+    /// The neighbours that a shortfall rests on. Any other would only be one more way round its lemma.
+    pub fn slots(&self, shortfall: &Shortfall) -> Vec<Slot> {
+        let needs = shortfall.demand.needs.iter().map(|&(id, _)| Item::AtLeast(id));
+        let blamed: Vec<Item> = needs.chain(shortfall.demand.room.iter().map(|&(id, _)| Item::AtMost(id))).collect();
+        self.slots.iter().filter(|(item, _)| blamed.contains(item)).map(|&(_, slot)| slot).collect()
+    }
 }
 
 /// The demands of an element: one for each counted cluster, and one for each other at-least restriction.
@@ -76,13 +85,13 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
     sort_and_dedup(&mut links);
     let along =
         |role: Role| links[links.partition_point(|link| link.0 < role)..].iter().take_while(move |link| link.0 == role);
-    let need = |id: usize, slots: &mut Vec<Slot>| {
+    let need = |id: usize, slots: &mut Vec<(Item, Slot)>| {
         let Bound { n, role, filler, .. } = tbox.at_least[id];
         let serving = along(role).filter(|link| link.2 && view.holds_at(link.1, filler)).take(n as usize);
         let serving: smallvec::SmallVec<[Slot; 4]> = serving.map(|link| link.1).collect();
         let missing = n - serving.len() as u32;
         (missing > 0).then(|| {
-            slots.extend(serving);
+            slots.extend(serving.into_iter().map(|slot| (Item::AtLeast(id), slot)));
             (id, missing)
         })
     };
@@ -117,11 +126,11 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
         let mut room = Vec::new();
         for &at_most in cluster.at_most.iter().filter(|&&at_most| !view.holds(tbox.at_most[at_most].off)) {
             let (Bound { n, role, filler, .. }, before) = (tbox.at_most[at_most], slots.len());
-            slots.extend(along(role).map(|link| link.1).filter(|&slot| !view.holds_at(slot, filler)));
+            let counted = along(role).map(|link| link.1).filter(|&slot| !view.holds_at(slot, filler));
+            slots.extend(counted.map(|slot| (Item::AtMost(at_most), slot)));
             room.push((at_most, (i64::from(n) - (slots.len() - before) as i64).max(-1)));
         }
         if !needs.is_empty() || room.iter().any(|left| left.1 < 0) {
-            sort_and_dedup(&mut slots);
             let failing =
                 cluster.visible.iter().copied().filter(|&lit| !needs.is_empty() && !view.holds(lit)).collect();
             tasks.push(Task { demand: Demand { cluster: id, failing, needs, room, aliases: Vec::new() }, slots });

@@ -7,7 +7,7 @@
 
 use super::generic::{Generic, Purpose};
 use super::ground::Ground;
-use super::site::{Escape, Shortfall, Slot, View, lemma, survey};
+use super::site::{Escape, Shortfall, Slot, Task, View, lemma, survey};
 use crate::error::{Error, Result};
 use crate::kb::{ConceptId, Role, Sort};
 use crate::normal::{Meaning, sort_and_dedup};
@@ -289,7 +289,7 @@ impl<'a> Unnamed<'a> {
             match self.supply(&task.demand, ground)? {
                 Ok(found) => children.extend(found),
                 Err(shortfall) => {
-                    let slots = self.slots(&shortfall, task.slots, ground);
+                    let slots = self.slots(&shortfall, &task, ground);
                     let clause = lemma(tbox, &mut self.generic.site(ground), &shortfall, &slots);
                     self.generic.sat.add(clause);
                     complete = false;
@@ -301,7 +301,8 @@ impl<'a> Unnamed<'a> {
     }
 
     /// The neighbours that a lemma must offer: the escapes, and the slots in which one of them may hide.
-    fn slots(&self, shortfall: &Shortfall, mut slots: Vec<Slot>, ground: &Ground) -> Vec<Slot> {
+    fn slots(&self, shortfall: &Shortfall, task: &Task, ground: &Ground) -> Vec<Slot> {
+        let mut slots = task.slots(shortfall);
         let cluster = &self.generic.tbox.index.clusters[shortfall.demand.cluster];
         let escapes = ground.candidates(&shortfall.escapes, ground.kb.sort(cluster.roles[0]));
         slots.extend(escapes.into_iter().map(Slot::Node));
