@@ -34,7 +34,7 @@ pub(super) enum Purpose {
 /// it, which keeps the search focused. Deeper fences hold all ground nodes, so that a new node is always a new element
 /// and the search for a model must end.
 const NARROW_LEVELS: usize = 12;
-/// Up to this many members of a class are escapes of their own.
+/// Up to this many nodes of a table are escapes of their own.
 const MOST_LISTED: usize = 64;
 
 /// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts lie within a set of
@@ -109,19 +109,33 @@ impl<'a> Generic<'a> {
         generic
     }
 
-    /// States that a member of a small class that can gain none is one of its nodes, which is far narrower than being
-    /// named.
+    /// States that whatever has an atom of a small table is one of its nodes, which is far narrower than being named.
     fn confine_tables(&mut self, ground: &Ground) {
-        let facts = ground.facts;
+        let (tbox, facts) = (self.tbox, ground.facts);
         for &predicate in ground.kb.pattern.treatments.keys().filter(|&&one| ground.is_table(one)) {
-            let Predicate::Class(class) = predicate else { continue };
-            let variable = self.tbox.variables[&Meaning::Class(class)];
-            let members: Vec<Node> =
-                facts.nodes().filter(|&node| facts.context(node).holds(variable)).take(MOST_LISTED + 1).collect();
-            if members.len() <= MOST_LISTED {
-                let escapes: Vec<Lit> =
-                    members.into_iter().map(|node| self.escape(Escape::Nodes(vec![node]))).collect();
-                self.sat.add(escapes.into_iter().chain([!variable]));
+            match predicate {
+                Predicate::Class(class) => {
+                    let variable = tbox.variables[&Meaning::Class(class)];
+                    self.confine(&[!variable], facts.nodes().filter(|&node| facts.context(node).holds(variable)));
+                }
+                Predicate::Role(role) => {
+                    for side in [role.forward(), role.forward().inverse()] {
+                        let needs = tbox.at_least.iter().filter(|need| tbox.rbox.includes(side, need.role));
+                        let has_edge = |&node: &Node| facts.edges.neighbours(&tbox.rbox, node, side).next().is_some();
+                        self.confine(&needs.map(|need| need.off).collect::<Vec<_>>(), facts.nodes().filter(has_edge));
+                    }
+                }
+            }
+        }
+    }
+
+    /// States that each of these literals holds outside some nodes, if those are few.
+    fn confine(&mut self, lits: &[Lit], nodes: impl Iterator<Item = Node>) {
+        let nodes: Vec<Node> = nodes.take(if lits.is_empty() { 0 } else { MOST_LISTED + 1 }).collect();
+        if nodes.len() <= MOST_LISTED {
+            let escapes: Vec<Lit> = nodes.into_iter().map(|node| self.escape(Escape::Nodes(vec![node]))).collect();
+            for &lit in lits {
+                self.sat.add(escapes.iter().copied().chain([lit]));
             }
         }
     }
