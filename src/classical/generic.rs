@@ -50,6 +50,13 @@ pub(super) struct Fence {
     pub level: usize,
 }
 
+/// The models of the generic element that a change in the ground part may break.
+pub(super) enum Loss {
+    /// Those with an edge to one of these nodes.
+    AtHubs(Vec<Node>),
+    Everywhere,
+}
+
 pub(super) struct Generic<'a> {
     pub tbox: &'a Tbox,
     pub sat: Sat,
@@ -188,8 +195,8 @@ impl<'a> Generic<'a> {
         if self.pessimistic { ground.is_sure(term) } else { ground.holds(term) }
     }
 
-    /// Reads the ground part afresh, and returns whether anything that matters here has changed.
-    pub fn observe(&mut self, ground: &Ground, pessimistic: bool) -> bool {
+    /// Reads the ground part afresh. If anything that matters here has changed, returns what may be lost.
+    pub fn observe(&mut self, ground: &Ground, pessimistic: bool) -> Option<Loss> {
         self.pessimistic = pessimistic;
         let failing: Vec<Lit> =
             self.remotes.iter().filter(|(term, _)| !self.remote_holds(ground, **term)).map(|(_, lit)| *lit).collect();
@@ -197,10 +204,26 @@ impl<'a> Generic<'a> {
         let mut equal: Vec<_> = pairs.filter(|&(a, b)| self.remote_holds(ground, (same(a, b), true))).collect();
         equal.sort_unstable();
         let are_hubs = |(a, b): &&(Node, Node)| self.hubs.values().any(|hubs| hubs.contains(a) && hubs.contains(b));
-        let has_changed =
-            failing != self.failing_remotes || !equal.iter().filter(are_hubs).eq(self.equal.iter().filter(are_hubs));
-        (self.failing_remotes, self.equal) = (failing, equal);
-        has_changed
+        let has_new_twins = !equal.iter().filter(are_hubs).eq(self.equal.iter().filter(are_hubs));
+        let has_changed = has_new_twins || failing != self.failing_remotes;
+        let before = std::mem::replace(&mut self.failing_remotes, failing);
+        self.equal = equal;
+        has_changed.then(|| self.loss(&before, has_new_twins))
+    }
+
+    /// What is lost by the terms that fail now and did not `before`.
+    fn loss(&self, before: &[Lit], mut is_at_all_hubs: bool) -> Loss {
+        let mut nodes = Vec::new();
+        for &lit in self.failing_remotes.iter().filter(|lit| before.binary_search(lit).is_err()) {
+            let Some(&Purpose::Fails((place, _))) = self.purpose(lit) else { unreachable!("it is a remote") };
+            match place {
+                Place::At(WORLD, _) => return Loss::Everywhere,
+                Place::At(node, _) => nodes.push(node),
+                Place::Edge(_, a, b) | Place::Same(a, b) => nodes.extend([a, b]),
+                Place::Made(_) => is_at_all_hubs = true,
+            }
+        }
+        Loss::AtHubs(if is_at_all_hubs { self.hubs.values().flatten().copied().collect() } else { nodes })
     }
 
     /// The other hubs for a role that are the same element as this one now, where that matters.

@@ -5,8 +5,8 @@
 //! is reused, which is the blocking. Reuse is provisional: when a label dies, all that relied on it are expanded again.
 //! So what is alive when the work runs out is a greatest fixpoint, and unravels into a model.
 
-use super::generic::{Generic, Purpose};
-use super::ground::Ground;
+use super::generic::{Generic, Loss, Purpose};
+use super::ground::{Ground, Node};
 use super::site::{Escape, Shortfall, Slot, Task, View, lemma, survey};
 use crate::error::{Error, Result};
 use crate::kb::{ConceptId, Role, Sort};
@@ -40,8 +40,8 @@ pub(super) struct Entry {
     label: Label,
     /// The true variables in order, or else assumptions that conflict.
     pub state: std::result::Result<Vec<Lit>, Vec<Lit>>,
-    /// The state of the ground part against which it was last checked.
-    epoch: usize,
+    /// Whether it rests on something in the ground part that has changed since. Then so do its users.
+    is_stale: bool,
     expanded: bool,
     queued: bool,
     /// Whether other labels use its model too.
@@ -56,10 +56,11 @@ pub(super) struct Unnamed<'a> {
     index: FxHashMap<Label, usize>,
     /// The labels without a parent slot, by their filler. A new label is tried against their models.
     by_filler: FxHashMap<Lit, Vec<usize>>,
+    /// For each hub, the entries that have an edge to it, and some that had.
+    by_hub: FxHashMap<Node, FxHashSet<usize>>,
     work: Vec<usize>,
     /// The entry being expanded.
     current: Option<usize>,
-    epoch: usize,
     /// Grows whenever an answer of `probe` may have become wrong.
     revisions: usize,
 }
@@ -70,34 +71,50 @@ fn satisfies(model: &[Lit], lit: Lit) -> bool {
 
 impl<'a> Unnamed<'a> {
     pub fn new(ground: &mut Ground<'a>) -> Self {
-        let (index, by_filler) = Default::default();
+        let (index, by_filler, by_hub) = Default::default();
         Self {
             generic: Generic::new(ground),
             entries: Vec::new(),
             index,
             by_filler,
+            by_hub,
             work: Vec::new(),
             current: None,
-            epoch: 0,
             revisions: 0,
         }
     }
 
     /// Takes note of a new model of the ground part.
     pub fn observe(&mut self, ground: &Ground, pessimistic: bool) {
-        if self.generic.observe(ground, pessimistic) {
-            self.epoch += 1;
+        match self.generic.observe(ground, pessimistic) {
+            Some(Loss::AtHubs(hubs)) => {
+                // What still waits to be expanded may never be asked for again.
+                let mut stale = self.work.clone();
+                stale.extend(hubs.iter().filter_map(|hub| self.by_hub.remove(hub)).flatten());
+                self.spoil(stale);
+            }
+            Some(Loss::Everywhere) => self.distrust(),
+            None => {}
         }
     }
 
     /// Makes every entry be checked again before it is next used.
     pub fn distrust(&mut self) {
-        self.epoch += 1;
+        self.spoil((0..self.entries.len()).collect());
+    }
+
+    /// The same for some entries, and all that rely on them.
+    fn spoil(&mut self, mut stale: Vec<usize>) {
+        self.revisions += 1;
+        while let Some(id) = stale.pop() {
+            self.entries[id].is_stale = true;
+            stale.append(&mut self.entries[id].users);
+        }
     }
 
     /// While this stays the same, the answers given so far stand.
     pub fn revision(&self) -> usize {
-        self.revisions + self.epoch + self.generic.hub_count
+        self.revisions + self.generic.hub_count
     }
 
     /// An entry that is alive for now and satisfies the label, or else assumptions that conflict. For a label without a
@@ -111,7 +128,7 @@ impl<'a> Unnamed<'a> {
             found = others.find(|&&id| self.entries[id].expanded && fits(&self.entries[id])).copied();
             self.index.extend(found.map(|id| (label.clone(), id)));
         }
-        if let Some(id) = found.filter(|&id| self.entries[id].epoch != self.epoch) {
+        if let Some(id) = found {
             self.refresh(id)?;
         }
         let id = match found {
@@ -134,7 +151,8 @@ impl<'a> Unnamed<'a> {
         if let Some(&sibling) = label.lits.first().and_then(|filler| self.by_filler.get(filler)?.last()) {
             self.generic.sat.prefer(self.entries[sibling].state.iter().flatten().copied());
         }
-        let (id, state) = (self.entries.len(), self.solve(&label)?);
+        let id = self.entries.len();
+        let state = self.solve(id, &label)?;
         if label.parent.is_none() && state.is_ok() {
             self.by_filler.entry(label.lits[0]).or_default().push(id);
         }
@@ -143,7 +161,7 @@ impl<'a> Unnamed<'a> {
         self.entries.push(Entry {
             label,
             state,
-            epoch: self.epoch,
+            is_stale: false,
             expanded: false,
             queued: false,
             shared: false,
@@ -168,8 +186,8 @@ impl<'a> Unnamed<'a> {
             !matches!(generic.purpose(*lit), Some(Purpose::Fails(_)))
                 || generic.failing_remotes.binary_search(lit).is_ok()
         };
-        self.entries[id].epoch = self.epoch;
-        if !self.entries[id].state.as_ref().is_err_and(|core| core.iter().all(still_assumed)) {
+        let was_stale = std::mem::take(&mut self.entries[id].is_stale);
+        if self.entries[id].state.as_ref().map_or_else(|core| !core.iter().all(still_assumed), |_| was_stale) {
             self.solve_again(id)?;
             self.enqueue(id);
         }
@@ -178,7 +196,7 @@ impl<'a> Unnamed<'a> {
 
     fn solve_again(&mut self, id: usize) -> Result<()> {
         self.generic.sat.prefer(self.entries[id].state.iter().flatten().copied());
-        let state = self.solve(&self.entries[id].label.clone())?;
+        let state = self.solve(id, &self.entries[id].label.clone())?;
         let entry = &mut self.entries[id];
         if entry.state != state {
             (entry.state, entry.expanded) = (state, false);
@@ -191,7 +209,8 @@ impl<'a> Unnamed<'a> {
         Ok(())
     }
 
-    fn solve(&mut self, label: &Label) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
+    /// The state of the entry `id`, which has this label.
+    fn solve(&mut self, id: usize, label: &Label) -> Result<std::result::Result<Vec<Lit>, Vec<Lit>>> {
         let generic = &mut self.generic;
         let other_parents =
             generic.parents.iter().filter(|(cluster, _)| Some(*cluster) != label.parent).map(|(_, used)| !*used);
@@ -201,6 +220,11 @@ impl<'a> Unnamed<'a> {
             let own = generic.sat.model().iter().filter(|lit| generic.failing_remotes.binary_search(lit).is_err());
             let mut model: Vec<Lit> = own.copied().collect();
             model.sort_unstable();
+            for &lit in model.iter().filter(|lit| lit.var() >= generic.tbox.meanings.len()) {
+                if let Some(&Purpose::Used(Slot::Node(hub), _)) = generic.purpose(lit) {
+                    self.by_hub.entry(hub).or_default().insert(id);
+                }
+            }
             return Ok(Ok(model));
         }
         // Assumed in the opposite order, the conflict often turns out shorter, and so does the lemma made of it.
@@ -254,7 +278,7 @@ impl<'a> Unnamed<'a> {
         while let Some(id) = self.work.pop() {
             ground.budget.check()?;
             self.entries[id].queued = false;
-            if self.entries[id].epoch == self.epoch
+            if !self.entries[id].is_stale
                 && let Ok(model) = self.entries[id].state.clone()
             {
                 self.current = Some(id);
@@ -353,7 +377,9 @@ impl<'a> Unnamed<'a> {
             crate::minimal::subset(ranges, |fewer| Ok(scarce(fewer)?.is_some_and(|more| more.len() == values.len())))?;
         let known = ground.value_count();
         let nodes: Vec<_> = values.iter().map(|value| ground.value_node(value)).collect();
-        self.epoch += usize::from(ground.value_count() > known);
+        if ground.value_count() > known {
+            self.distrust();
+        }
         let escape = self.generic.escape(Escape::Nodes(nodes));
         self.generic.sat.add(ranges.iter().map(|range| !range.0).chain([escape]));
         Ok(false)
@@ -362,7 +388,7 @@ impl<'a> Unnamed<'a> {
 
 impl Ground<'_> {
     /// The nodes of one sort that the escapes lead to.
-    pub(super) fn candidates(&self, escapes: &[Escape], sort: Sort) -> Vec<super::ground::Node> {
+    pub(super) fn candidates(&self, escapes: &[Escape], sort: Sort) -> Vec<Node> {
         let mut nodes = Vec::new();
         for escape in escapes {
             match escape {
