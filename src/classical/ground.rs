@@ -5,6 +5,7 @@
 //! `instances.rs` does the instantiating, at the nodes that are awake.
 
 use super::Setup;
+use super::hubs::Hubs;
 use super::instances::Event;
 use super::nodes::Nodes;
 use super::offers::Offers;
@@ -86,6 +87,7 @@ pub(super) struct Ground<'a> {
     /// The values that the KB does not have.
     new_values: IndexMap<Value, Node, FxBuildHasher>,
     pub offers: Offers,
+    pub hubs: Hubs,
     /// The closed predicates that gain no atom beyond the facts.
     frozen: Vec<Predicate>,
     pairs: FxHashMap<Place, Cell>,
@@ -128,6 +130,7 @@ impl<'a> Ground<'a> {
             late: FxHashMap::default(),
             new_values: IndexMap::default(),
             offers: Offers::new(setup.narrowing),
+            hubs: Hubs::default(),
             frozen: setup.frozen,
             pairs: FxHashMap::default(),
             equalities: Vec::new(),

@@ -8,6 +8,7 @@ mod expansion;
 mod extract;
 mod generic;
 mod ground;
+mod hubs;
 mod instances;
 mod node;
 mod nodes;
@@ -206,6 +207,7 @@ impl<'a> Oracle<'a> {
 
     /// With the fences `closed`, success is a model. With them open, failure is a refutation.
     fn search(&mut self, assumptions: &[Lit], closed: bool) -> Result<bool> {
+        self.ground.hubs.forget_hopes();
         loop {
             self.ground.budget.check()?;
             self.ground.flush()?;
@@ -217,7 +219,7 @@ impl<'a> Oracle<'a> {
                 .chain(fences.map(|fence| !fence.open))
                 .chain(self.spills().map(|spill| !spill))
                 .collect();
-            if !self.ground.sat.solve(&all)? {
+            if !self.ground.propose(&all)? {
                 return Ok(false);
             }
             if self.is_settled() {
@@ -435,6 +437,7 @@ impl Ground<'_> {
             }
         }
         self.sat.add(clause.into_iter().chain([!wish.wanted]));
+        self.hope(shortfall);
         self.budget.work.lemmas.add(1);
     }
 }

@@ -126,9 +126,7 @@ impl Ground<'_> {
             if wide && !self.is_loose(node) && demand.needs.iter().all(|need| frozen(need.0)) {
                 slots.extend(neighbours.filter(|one| cluster.roles.contains(&one.0)).map(|one| Slot::Node(one.1)));
             } else {
-                let narrow: Vec<Escape> =
-                    shortfall.escapes.iter().filter(|&escape| *escape != Escape::Named).cloned().collect();
-                let mut nodes = self.candidates(&narrow, self.kb.sort(cluster.roles[0]));
+                let mut nodes = self.narrow_candidates(shortfall);
                 if wide {
                     nodes.extend(self.named_offers(node, shortfall));
                 }
@@ -147,6 +145,7 @@ impl Ground<'_> {
             clause.push(self.at(node, !crate::normal::OBJECT));
         }
         self.sat.add(clause);
+        self.hope(shortfall);
         self.budget.work.lemmas.add(1);
     }
 }

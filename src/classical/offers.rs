@@ -27,9 +27,9 @@ pub(crate) struct Narrowing {
 }
 
 /// The named nodes that can serve an at-least restriction.
-struct Pool {
+pub(super) struct Pool {
     /// Those that are known to satisfy the filler and the role's range, and the others.
-    kinds: [Vec<Node>; 2],
+    pub kinds: [Vec<Node>; 2],
 }
 
 struct Offer {
@@ -57,7 +57,7 @@ impl Offers {
 }
 
 impl Ground<'_> {
-    fn pool(&mut self, need: usize) -> Rc<Pool> {
+    pub(super) fn pool(&mut self, need: usize) -> Rc<Pool> {
         if let Some(known) = self.offers.pools.get(&need) {
             return known.clone();
         }

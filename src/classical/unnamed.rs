@@ -312,8 +312,8 @@ impl<'a> Unnamed<'a> {
         for task in survey(tbox, &ModelView { generic: &self.generic, ground, model }) {
             match self.supply(&task.demand, ground)? {
                 Ok(found) => children.extend(found),
-                Err(shortfall) => {
-                    let slots = self.slots(&shortfall, &task, ground);
+                Err(mut shortfall) => {
+                    let slots = self.slots(&mut shortfall, &task, ground);
                     let clause = lemma(tbox, &mut self.generic.site(ground), &shortfall, &slots);
                     self.generic.sat.add(clause);
                     complete = false;
@@ -325,10 +325,13 @@ impl<'a> Unnamed<'a> {
     }
 
     /// The neighbours that a lemma must offer: the escapes, and the slots in which one of them may hide.
-    fn slots(&self, shortfall: &Shortfall, task: &Task, ground: &Ground) -> Vec<Slot> {
+    fn slots(&self, shortfall: &mut Shortfall, task: &Task, ground: &mut Ground) -> Vec<Slot> {
         let mut slots = task.slots(shortfall);
         let cluster = &self.generic.tbox.index.clusters[shortfall.demand.cluster];
-        let escapes = ground.candidates(&shortfall.escapes, ground.kb.sort(cluster.roles[0]));
+        let mut escapes = ground.narrow_candidates(shortfall);
+        if shortfall.escapes.contains(&Escape::Named) {
+            escapes.extend(ground.offer_hubs(shortfall));
+        }
         slots.extend(escapes.into_iter().map(Slot::Node));
         slots.extend(
             cluster.has_parent.then_some(Slot::Parent).into_iter().chain(cluster.has_loop.then_some(Slot::Own)),
@@ -387,6 +390,13 @@ impl<'a> Unnamed<'a> {
 }
 
 impl Ground<'_> {
+    /// The nodes that the escapes of a shortfall lead to, other than by being named.
+    pub(super) fn narrow_candidates(&self, shortfall: &Shortfall) -> Vec<Node> {
+        let narrow: Vec<Escape> =
+            shortfall.escapes.iter().filter(|&escape| *escape != Escape::Named).cloned().collect();
+        self.candidates(&narrow, self.kb.sort(self.tbox.index.clusters[shortfall.demand.cluster].roles[0]))
+    }
+
     /// The nodes of one sort that the escapes lead to.
     pub(super) fn candidates(&self, escapes: &[Escape], sort: Sort) -> Vec<Node> {
         let mut nodes = Vec::new();

@@ -1,0 +1,131 @@
+//! Keeps the search quick where an unnamed element may need any one of many named neighbours.
+//!
+//! Each hub costs the generic solver a copy of the passes. So a lemma offers a few, and a *spill* for the rest, which the
+//! search assumes to be false. When a failure blames the spill, the offer grows. No answer rests on a spill.
+//!
+//! A shortfall names one missing term for each hub, and a model that mends just one would learn of the next a round later.
+//! So the search *hopes* for all of them at once, and gives up the hopes that conflict.
+
+use super::ground::{Ground, Node, Place};
+use super::site::Shortfall;
+use crate::error::Result;
+use crate::kb::{Predicate, Treatment};
+use crate::sat::Lit;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+/// How many hubs are offered at first for each missing successor, and the factor by which that grows.
+const WIDTH: usize = if cfg!(test) { 1 } else { 4 };
+const GROWTH: usize = if cfg!(test) { 2 } else { 4 };
+/// From this many terms in a shortfall on, all are hoped for.
+const MANY_TERMS: usize = if cfg!(test) { 2 } else { 8 };
+
+/// The hubs for one at-least restriction.
+struct Offer {
+    /// All that could serve, the likeliest first.
+    nodes: Vec<Node>,
+    width: usize,
+    /// Present while a lemma offers only the first `width`.
+    spill: Option<Lit>,
+}
+
+#[derive(Default)]
+pub(super) struct Hubs {
+    offers: IndexMap<usize, Offer, FxBuildHasher>,
+    /// The hopes of this search, each with whether it is still held.
+    hopes: IndexMap<Lit, bool, FxBuildHasher>,
+}
+
+impl Hubs {
+    pub fn forget_hopes(&mut self) {
+        self.hopes.clear();
+    }
+}
+
+impl Ground<'_> {
+    /// The named nodes that a lemma of the generic solver offers. The shortfall gains a spill for those left out.
+    pub(super) fn offer_hubs(&mut self, shortfall: &mut Shortfall) -> Vec<Node> {
+        let mut offered = Vec::new();
+        for &(need, _) in &shortfall.demand.needs {
+            if !self.hubs.offers.contains_key(&need) {
+                let (nodes, width) = (self.possible_hubs(need), WIDTH * self.tbox.at_least[need].n as usize);
+                self.hubs.offers.insert(need, Offer { nodes, width, spill: None });
+            }
+            let offer = &mut self.hubs.offers[&need];
+            if offer.nodes.len() > GROWTH * offer.width {
+                offered.extend(&offer.nodes[..offer.width]);
+                shortfall.remotes.push((Place::Made(*offer.spill.get_or_insert_with(|| self.sat.fresh())), true));
+            } else {
+                offered.extend(&offer.nodes);
+            }
+        }
+        offered
+    }
+
+    /// Only a closed atom makes an element need a name. So the nodes that have one come first, and if there can be no
+    /// further atoms they are all.
+    fn possible_hubs(&mut self, need: usize) -> Vec<Node> {
+        let (facts, tbox, pool) = (self.facts, self.tbox, self.pool(need));
+        let pattern = self.kb.pattern.treatments.iter();
+        let closed: Vec<Predicate> =
+            pattern.filter(|(_, given)| **given != Treatment::Fixed).map(|(&predicate, _)| predicate).collect();
+        let has_atom = |node: Node, predicate: Predicate| match predicate {
+            Predicate::Class(class) => tbox.class(class).is_some_and(|variable| facts.context(node).holds(variable)),
+            Predicate::Role(role) => [role.forward(), role.forward().inverse()]
+                .into_iter()
+                .any(|side| facts.edges.neighbours(&tbox.rbox, node, side).next().is_some()),
+        };
+        let (mut holders, others): (Vec<Node>, Vec<Node>) =
+            pool.kinds.iter().flatten().partition(|&&node| closed.iter().any(|&one| has_atom(node, one)));
+        if !closed.iter().all(|&predicate| self.is_table(predicate)) {
+            holders.extend(others);
+        }
+        holders
+    }
+
+    /// Hopes for the terms of a shortfall, if they are many.
+    pub(super) fn hope(&mut self, shortfall: &Shortfall) {
+        for &term in shortfall.remotes.iter().filter(|_| shortfall.remotes.len() >= MANY_TERMS) {
+            if !matches!(term.0, Place::Made(_)) {
+                let lit = self.lit(term);
+                self.hubs.hopes.entry(lit).or_insert(true);
+            }
+        }
+    }
+
+    /// Solves with no spill and with as many hopes as will go. After a failure, the core holds neither.
+    pub(super) fn propose(&mut self, assumptions: &[Lit]) -> Result<bool> {
+        loop {
+            let spills = self.hubs.offers.values().filter_map(|offer| Some(!offer.spill?));
+            let hopes =
+                self.hubs.hopes.iter().filter(|&(&lit, &is_held)| is_held && !self.sat.simplify(lit).is_constant());
+            let all: Vec<Lit> = assumptions.iter().copied().chain(spills).chain(hopes.map(|(&lit, _)| lit)).collect();
+            if self.sat.solve(&all)? {
+                return Ok(true);
+            }
+            let core: FxHashSet<Lit> = self.sat.core().iter().copied().collect();
+            if self.give_up_hopes(&core) {
+                continue;
+            }
+            let is_blamed = |offer: &Offer| offer.spill.is_some_and(|spill| core.contains(&!spill));
+            if !self.hubs.offers.values().any(is_blamed) || !self.sat.solve(assumptions)? {
+                return Ok(false);
+            }
+            for offer in self.hubs.offers.values_mut().filter(|offer| is_blamed(offer)) {
+                offer.width *= GROWTH;
+                self.sat.add(offer.spill.take());
+            }
+        }
+    }
+
+    /// Gives up the hopes in a core, and returns whether there were any.
+    fn give_up_hopes(&mut self, core: &FxHashSet<Lit>) -> bool {
+        let mut has_changed = false;
+        for lit in core {
+            if let Some(is_held) = self.hubs.hopes.get_mut(lit) {
+                has_changed |= std::mem::take(is_held);
+            }
+        }
+        has_changed
+    }
+}
