@@ -4,7 +4,7 @@
 use super::reasoning::{Case, case};
 use super::{cases, kb};
 use crate::grounding::Stages;
-use crate::kb::{Axiom, Kb};
+use crate::kb::{Axiom, Id, Kb};
 use crate::lab::random::{Logic, Random, Shape};
 use crate::query::{self, Classes, Settings, Strategy, Wanted};
 use proptest::prelude::{prop_assert_eq, proptest};
@@ -119,7 +119,8 @@ fn answers(settings: &Settings, kb: &Kb, classes: &[String]) -> (bool, Vec<Vec<S
 fn classified(settings: &Settings, kb: &Kb) -> Option<(Vec<Option<Classes>>, Vec<Classes>)> {
     let (hierarchy, known) = (settings.classify(kb).unwrap(), settings.known(kb, &Wanted::classes_of(kb)).unwrap());
     assert_eq!(hierarchy.is_some(), known.is_some());
-    Some((hierarchy?.supers, known?.types()))
+    let (types, leaders) = known.map(|known| (known.types(), known.leaders))?;
+    Some((hierarchy?.supers, leaders.iter().map(|leader| types[leader.index()].clone()).collect()))
 }
 
 proptest! {
