@@ -5,27 +5,40 @@
 //! could then apply, so the result is a model again. It has no more closed atoms, and the same fixed ones. So no GC-model
 //! has a closed atom outside the bound, and each GC-model has a trimmed twin with the same grounding.
 //!
-//! The bound is worked out for each label and not for each node. What may cross an edge is taken to reach every node.
+//! The bound is worked out for each label and not for each node. A new edge may end at any node, and what is passed along
+//! a role is taken to reach every label that may have such an edge.
 
 use super::calm::Unrest;
-use super::context::ContextId;
+use super::context::{Context, ContextId};
 use super::facts::{Facts, Node};
 use crate::kb::{Id, Kb, Predicate, Role, Treatment};
-use crate::normal::{Conclusion, Item, Meaning, NAMED, OBJECT};
+use crate::normal::{Conclusion, Item, Meaning, NAMED, OBJECT, sort_and_dedup};
 use crate::sat::Lit;
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// Beyond this many steps there is no bound.
 const MOST_WORK: usize = 30_000_000;
 
+/// What the elements with one label may gain.
+#[derive(Debug, Clone, Default)]
+struct Margin {
+    /// The further variables that may be true.
+    extra: FxHashSet<Lit>,
+    /// The roles of the at-least restrictions for which they may need new witnesses.
+    opened: FxHashSet<Role>,
+    /// The roles of the edges that they have.
+    present: FxHashSet<Role>,
+    /// The roles of the witnesses that the restless among them lack.
+    lacking: FxHashSet<Role>,
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Leeway {
-    /// For each label, the further variables that may be true.
-    extra: FxHashMap<ContextId, FxHashSet<Lit>>,
-    /// The variables that may be demanded of any node.
-    crossing: FxHashSet<Lit>,
-    /// The roles along which a restless node may gain edges, and those along which any node may.
-    from_restless: FxHashSet<Role>,
+    margins: IndexMap<ContextId, Margin, FxBuildHasher>,
+    /// The roles that are opened or lacking anywhere. Any node may be at the far end.
+    from_some: FxHashSet<Role>,
+    /// The roles along which any node may gain edges.
     from_any: FxHashSet<Role>,
     /// Whether a blank node may have to be another node.
     merges_blanks: bool,
@@ -35,18 +48,27 @@ pub(crate) struct Leeway {
 struct Widening<'a> {
     facts: &'a Facts,
     leeway: Leeway,
+    /// The margin of all unnamed elements that witness an open restriction.
+    unnamed: Margin,
+    /// The variables that may be demanded of any node, and those that may be passed along each role.
+    crossing: FxHashSet<Lit>,
+    passed: FxHashMap<Role, FxHashSet<Lit>>,
     /// The variables that are extra for some label.
     volatile: FxHashSet<Lit>,
-    open_needs: FxHashSet<usize>,
     open_rules: FxHashSet<usize>,
     work: usize,
+}
+
+/// Being named is never demanded of a node that is not: an edge that needs it goes to a named one.
+fn is_demand(lit: &Lit) -> bool {
+    lit.is_positive() && !lit.is_constant() && *lit != NAMED
 }
 
 impl Leeway {
     /// The bound for models in which different named nodes are different elements; `None` if it takes too long to find.
     pub fn new(kb: &Kb, facts: &Facts) -> Option<Self> {
-        let (leeway, volatile, open_needs, open_rules) = Default::default();
-        let mut widening = Widening { facts, leeway, volatile, open_needs, open_rules, work: 0 };
+        let (leeway, unnamed, crossing, passed, volatile, open_rules) = Default::default();
+        let mut widening = Widening { facts, leeway, unnamed, crossing, passed, volatile, open_rules, work: 0 };
         if !facts.is_saturated || facts.tbox.index.has_universal || !facts.tbox.wishes.is_empty() {
             return None;
         } else if facts.restless.is_empty() && kb.pattern.with(Treatment::Fixed).next().is_none() {
@@ -65,16 +87,23 @@ impl Leeway {
     }
 
     /// Whether a variable outside a node's label may be true there.
-    pub(super) fn may_gain(&self, facts: &Facts, node: Node, variable: Lit) -> bool {
-        self.extra.get(&facts.label(node)).is_some_and(|extra| extra.contains(&variable))
+    pub fn may_gain(&self, facts: &Facts, node: Node, variable: Lit) -> bool {
+        self.margins.get(&facts.label(node)).is_some_and(|margin| margin.extra.contains(&variable))
     }
 
     /// Whether a node may have neighbours along a role beyond its edges and the successors of its context.
-    pub(super) fn may_link(&self, facts: &Facts, node: Node, role: Role) -> bool {
-        let rbox = &facts.tbox.rbox;
-        let is_own = |own: Role| rbox.includes(role, own) && facts.restless.contains_key(&node);
-        self.from_any.iter().any(|&any| rbox.includes(role, any) || rbox.includes(role, any.inverse()))
-            || self.from_restless.iter().any(|&own| is_own(own) || rbox.includes(role, own.inverse()))
+    pub fn may_link(&self, facts: &Facts, node: Node, role: Role) -> bool {
+        let is_below = |&sub: &Role| facts.tbox.rbox.includes(role, sub);
+        let is_own = |margin: &Margin| {
+            margin.opened.iter().any(is_below)
+                || margin.lacking.iter().any(is_below) && facts.restless.contains_key(&node)
+        };
+        self.arriving().any(|role| is_below(&role)) || self.margins.get(&facts.label(node)).is_some_and(is_own)
+    }
+
+    /// The roles of the new edges that any node may have, as that node sees them.
+    fn arriving(&self) -> impl Iterator<Item = Role> {
+        self.from_some.iter().chain(&self.from_any).map(|role| role.inverse()).chain(self.from_any.iter().copied())
     }
 
     pub(super) fn merges_blanks(&self) -> bool {
@@ -84,16 +113,20 @@ impl Leeway {
 
 impl Widening<'_> {
     fn size(&self) -> usize {
-        let Leeway { crossing, from_restless, from_any, merges_blanks, .. } = &self.leeway;
-        let sets = [crossing.len(), from_restless.len(), from_any.len(), self.volatile.len(), self.open_needs.len()];
-        sets.iter().sum::<usize>() + self.open_rules.len() + usize::from(*merges_blanks)
+        let Leeway { margins, from_some, from_any, merges_blanks } = &self.leeway;
+        let margins = margins.values().chain([&self.unnamed]).map(|margin| margin.opened.len() + margin.extra.len());
+        let sets = [self.crossing.len(), from_some.len(), from_any.len(), self.open_rules.len()];
+        margins.chain(self.passed.values().map(FxHashSet::len)).chain(sets).sum::<usize>() + usize::from(*merges_blanks)
     }
 
-    /// Being named is never demanded of a node that is not: an edge that needs it goes to a named one.
     fn cross(&mut self, lits: impl IntoIterator<Item = Lit>) {
-        self.leeway
-            .crossing
-            .extend(lits.into_iter().filter(|&lit| lit.is_positive() && !lit.is_constant() && lit != NAMED));
+        self.crossing.extend(lits.into_iter().filter(is_demand));
+    }
+
+    fn pass(&mut self, role: Role, lits: impl IntoIterator<Item = Lit>) {
+        for lit in lits.into_iter().filter(is_demand) {
+            self.passed.entry(role).or_default().insert(lit);
+        }
     }
 
     /// What is open from the start: the fixed predicates, and whatever the restless nodes leave undecided.
@@ -108,12 +141,17 @@ impl Widening<'_> {
         for clause in tbox.role_clauses.iter().filter(|clause| clause.len() > 2) {
             self.leeway.from_any.extend(clause.iter().filter(|(_, sign)| *sign).map(|&(role, _)| role));
         }
+        for node in facts.nodes().filter(|&node| !facts.is_value(node)) {
+            let margin = self.leeway.margins.entry(facts.label(node)).or_default();
+            margin.present.extend(facts.edges.groups(node).map(|(role, _)| role));
+        }
         for (&node, &unrest) in &facts.restless {
             let context = facts.context(node);
-            for need in context.links.iter().map(|link| link.serves[0]) {
-                if !facts.is_served(node, &tbox.at_least[need]) && self.open_needs.insert(need) {
-                    self.cross([tbox.at_least[need].filler]);
-                    self.leeway.from_restless.insert(tbox.at_least[need].role);
+            for need in context.links.iter().map(|link| &tbox.at_least[link.serves[0]]) {
+                if !facts.is_served(node, need) {
+                    self.cross([need.filler]);
+                    self.leeway.from_some.insert(need.role);
+                    self.leeway.margins.entry(facts.label(node)).or_default().lacking.insert(need.role);
                 }
             }
             for (role, group) in facts.edges.groups(node) {
@@ -136,22 +174,25 @@ impl Widening<'_> {
     /// One round over all labels, and that of an unnamed element.
     fn widen(&mut self) {
         let (facts, tbox) = (self.facts, &self.facts.tbox);
-        let open: Vec<Role> =
-            self.leeway.from_any.union(&self.leeway.from_restless).flat_map(|&role| [role, role.inverse()]).collect();
+        let mut open: Vec<Role> = self.leeway.arriving().flat_map(|role| [role, role.inverse()]).collect();
+        sort_and_dedup(&mut open);
         for &role in &open {
-            let triggers = &tbox.index.edges[role.index()];
-            self.cross(triggers.always.iter().copied().chain(triggers.either.iter().map(|&(_, there)| there)));
             self.cross(
                 tbox.rbox.supers(role).iter().filter_map(|sup| tbox.variables.get(&Meaning::Loop(sup.id())).copied()),
             );
-            self.open_rules.extend(triggers.rules.iter().map(|trigger| trigger.rule));
+            self.open_rules.extend(tbox.index.edges[role.index()].rules.iter().map(|trigger| trigger.rule));
         }
         if !open.is_empty() {
-            self.close(&|lit| lit == OBJECT, vec![OBJECT]);
+            let mut margin = std::mem::take(&mut self.unnamed);
+            self.close(&mut margin, &Context::default(), vec![OBJECT]);
+            self.unnamed = margin;
         }
-        for &label in facts.used_labels.iter().filter(|&&label| facts.contexts[label].holds(OBJECT)) {
+        for at in 0..self.leeway.margins.len() {
+            let (&label, margin) = self.leeway.margins.get_index_mut(at).expect("the labels stay");
             if self.work <= MOST_WORK {
-                self.widen_label(label, &open);
+                let mut margin = std::mem::take(margin);
+                self.widen_label(&mut margin, &facts.contexts[label], &open);
+                self.leeway.margins[at] = margin;
             }
         }
         for conclusion in self.open_rules.clone().into_iter().flat_map(|rule| &tbox.rules[rule].conclusions) {
@@ -164,17 +205,15 @@ impl Widening<'_> {
         self.widen_blanks();
     }
 
-    fn widen_label(&mut self, label: ContextId, open: &[Role]) {
-        let (tbox, context) = (&self.facts.tbox, &self.facts.contexts[label]);
+    fn widen_label(&mut self, margin: &mut Margin, context: &Context, open: &[Role]) {
+        let tbox = &self.facts.tbox;
         let options =
             context.choices.iter().flat_map(|&clause| &tbox.clauses[clause]).copied().filter(|lit| lit.is_positive());
-        let extra = self.close(&|lit| context.holds(lit), options.collect());
-        for &role in open {
-            self.cross(context.demands(tbox, role));
-        }
+        self.close(margin, context, options.collect());
         self.cross(context.limits.iter().map(|&id| tbox.at_most[id].filler));
         // The successors of the context are no longer enough if more is passed to them, or they are counted anew.
         for link in &context.links {
+            let extra = &margin.extra;
             let is_counted = |role: Role| {
                 let is_open = |&other: &Role| tbox.cluster_id(other) == tbox.cluster_id(role);
                 tbox.cluster(role).counted && (!extra.is_empty() || open.iter().any(is_open))
@@ -192,52 +231,66 @@ impl Widening<'_> {
             if is_shaken && self.facts.contexts.is_usable(link)
                 || !filler.is_positive() && self.volatile.contains(&!filler)
             {
-                self.open(link.serves[0]);
+                self.open(margin, link.serves[0]);
             }
         }
-        self.leeway.extra.insert(label, extra);
     }
 
-    /// Lets any node need new witnesses for an at-least restriction.
-    fn open(&mut self, need: usize) {
+    /// Lets the elements with a label need new witnesses for an at-least restriction.
+    fn open(&mut self, margin: &mut Margin, need: usize) {
         let bound = self.facts.tbox.at_least[need];
-        self.open_needs.insert(need);
         self.cross([bound.filler]);
-        self.leeway.from_any.insert(bound.role);
+        self.leeway.from_some.insert(bound.role);
+        margin.opened.insert(bound.role);
     }
 
-    /// The variables beyond a label that the crossing ones and `options` may lead to, with their effects noted.
-    fn close(&mut self, is_known: &dyn Fn(Lit) -> bool, mut options: Vec<Lit>) -> FxHashSet<Lit> {
+    /// Passes on what a label demands along its new edges, and returns what may come in along any of its edges.
+    fn exchange(&mut self, margin: &Margin, context: &Context) -> Vec<Lit> {
         let tbox = &*self.facts.tbox;
-        let (mut extra, is_unnamed) = (FxHashSet::default(), options == [OBJECT]);
-        options.extend(&self.leeway.crossing);
+        let mut new: Vec<Role> = self.leeway.arriving().chain(margin.opened.union(&margin.lacking).copied()).collect();
+        sort_and_dedup(&mut new);
+        for &role in &new {
+            let either = tbox.index.edges[role.index()].either.iter().map(|&(_, there)| there);
+            self.pass(role, context.demands(tbox, role).chain(either));
+        }
+        let mut roles: Vec<Role> =
+            new.iter().chain(&margin.present).flat_map(|&role| tbox.rbox.supers(role)).copied().collect();
+        sort_and_dedup(&mut roles);
+        self.work += new.len() * context.label().len() / 16;
+        let passed = roles.iter().filter_map(|role| self.passed.get(&role.inverse()));
+        passed.flatten().chain(&self.crossing).copied().collect()
+    }
+
+    /// Adds to a margin the variables that `options` and what comes in may lead to, and notes their effects.
+    fn close(&mut self, margin: &mut Margin, context: &Context, mut options: Vec<Lit>) {
+        let tbox = &*self.facts.tbox;
+        options.extend(self.exchange(margin, context));
+        self.work += options.len();
         while let Some(variable) = options.pop() {
-            if is_known(variable) && !(is_unnamed && variable == OBJECT) || !extra.insert(variable) {
+            if context.holds(variable) || !margin.extra.insert(variable) {
                 continue;
             }
+            self.volatile.insert(variable);
             let triggers = &tbox.index.triggers[variable.var()];
             self.work += 1 + triggers.clauses.len();
             for clause in triggers.clauses.iter().map(|&id| &tbox.clauses[id]) {
-                let may_fail = |&lit: &Lit| {
-                    if lit.is_positive() { !is_known(lit) } else { is_known(!lit) || extra.contains(&!lit) }
-                };
+                let may_fail = |&lit: &Lit| !context.holds(lit) || !lit.is_positive() && margin.extra.contains(&!lit);
                 if clause.iter().all(may_fail) {
                     options.extend(clause.iter().filter(|lit| lit.is_positive()));
                 }
             }
-            self.cross(triggers.passes.iter().map(|&(_, there)| there));
+            for &(role, there) in &triggers.passes {
+                self.pass(role, [there]);
+            }
             self.cross(triggers.at_most.iter().map(|&id| tbox.at_most[id].filler));
             for &need in &triggers.at_least {
-                self.open(need);
+                self.open(margin, need);
             }
             if let Meaning::Loop(role) | Meaning::Reached(role, _) = tbox.meaning(variable) {
                 self.leeway.from_any.insert(role.forward());
             }
             self.open_rules.extend(triggers.rules.iter().map(|trigger| trigger.rule));
         }
-        extra.remove(&OBJECT);
-        self.volatile.extend(&extra);
-        extra
     }
 
     /// A blank node that may have to be another node brings its label and its edges to that one.
@@ -246,7 +299,8 @@ impl Widening<'_> {
         let is_identity = |lit: &Lit| matches!(tbox.meaning(*lit), Meaning::Named | Meaning::Nominal(_));
         let mut seen = FxHashSet::default();
         for node in facts.nodes().filter(|&node| !facts.is_named(node) && !facts.is_value(node)) {
-            let (context, extra) = (facts.context(node), self.leeway.extra.get(&facts.label(node)));
+            let (context, extra) =
+                (facts.context(node), self.leeway.margins.get(&facts.label(node)).map(|own| &own.extra));
             let is_counted = facts.edges.groups(node).any(|(role, _)| !tbox.cluster(role.inverse()).at_most.is_empty());
             if is_counted || context.label().iter().chain(extra.into_iter().flatten()).any(is_identity) {
                 self.leeway.merges_blanks = true;
@@ -257,9 +311,10 @@ impl Widening<'_> {
             }
         }
         // Neighbours that were counted as two may be one.
-        for need in (0..tbox.at_least.len()).filter(|&need| tbox.at_least[need].n > 1) {
+        for need in tbox.at_least.iter().filter(|need| need.n > 1) {
             if self.leeway.merges_blanks {
-                self.open(need);
+                self.cross([need.filler]);
+                self.leeway.from_any.insert(need.role);
             }
         }
     }
