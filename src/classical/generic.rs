@@ -34,7 +34,7 @@ pub(super) enum Purpose {
 /// it, which keeps the search focused. Deeper fences hold all ground nodes, so that a new node is always a new element
 /// and the search for a model must end.
 const NARROW_LEVELS: usize = 12;
-/// Up to this many nodes of a table are escapes of their own.
+/// Up to this many nodes that can have a closed atom are escapes of their own.
 const MOST_LISTED: usize = 64;
 
 /// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts lie within a set of
@@ -112,24 +112,23 @@ impl<'a> Generic<'a> {
             let lits: Vec<Lit> = clause.iter().map(|&lit| site.here(lit)).collect();
             generic.sat.add(lits);
         }
-        generic.confine_tables(ground);
+        generic.confine_closed(ground);
         generic
     }
 
-    /// States that whatever has an atom of a small table is one of its nodes, which is far narrower than being named.
-    fn confine_tables(&mut self, ground: &Ground) {
-        let (tbox, facts) = (self.tbox, ground.facts);
-        for &predicate in ground.kb.pattern.treatments.keys().filter(|&&one| ground.is_table(one)) {
+    /// States that whatever has an atom of a closed predicate is one of the nodes that can have one. If those are few,
+    /// that is far narrower than being named.
+    pub fn confine_closed(&mut self, ground: &Ground) {
+        let tbox = self.tbox;
+        for &predicate in ground.kb.pattern.treatments.keys().filter(|&&one| ground.is_enveloped(one)) {
             match predicate {
                 Predicate::Class(class) => {
-                    let variable = tbox.variables[&Meaning::Class(class)];
-                    self.confine(&[!variable], facts.nodes().filter(|&node| facts.context(node).holds(variable)));
+                    self.confine(&[!tbox.variables[&Meaning::Class(class)]], ground.possible_members(class));
                 }
                 Predicate::Role(role) => {
                     for side in [role.forward(), role.forward().inverse()] {
                         let needs = tbox.at_least.iter().filter(|need| tbox.rbox.includes(side, need.role));
-                        let has_edge = |&node: &Node| facts.edges.neighbours(&tbox.rbox, node, side).next().is_some();
-                        self.confine(&needs.map(|need| need.off).collect::<Vec<_>>(), facts.nodes().filter(has_edge));
+                        self.confine(&needs.map(|need| need.off).collect::<Vec<_>>(), ground.possible_sources(side));
                     }
                 }
             }

@@ -16,7 +16,7 @@ use crate::kb::{Atom, Axiom, Id, IndId, Kb, PointId, Predicate, Role, RoleId, So
 use crate::network::Relations;
 use crate::normal::{Meaning, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
-use crate::saturation::{Facts, Source};
+use crate::saturation::{Facts, Leeway, Source};
 pub(super) use crate::saturation::{Node, WORLD};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -103,6 +103,8 @@ pub(super) struct Ground<'a> {
     pub unsupported: Vec<(Place, Lit)>,
     /// Set once it is known that no minimal grounding has a closed atom beyond those that exist.
     pub sealed: bool,
+    /// If set, there is no closed atom outside it.
+    pub leeway: Option<&'a Leeway>,
     /// Whether the assertions are in, after which complete predicates gain no more facts.
     loaded: bool,
     /// Grows whenever a place is made.
@@ -139,6 +141,7 @@ impl<'a> Ground<'a> {
             atoms: Vec::new(),
             unsupported: Vec::new(),
             sealed: false,
+            leeway: None,
             loaded: false,
             version: 0,
             events: VecDeque::new(),
@@ -387,7 +390,7 @@ impl<'a> Ground<'a> {
                 (variables.binary_search_by_key(&variable, |entry| entry.0).ok().map(|at| &variables[at].1), [node; 2])
             }
         };
-        let frozen = || self.predicate(place).is_some_and(|predicate| self.is_frozen(predicate));
+        let frozen = || self.predicate(place).is_some_and(|one| self.is_frozen(one)) || self.is_beyond_leeway(place);
         match stored {
             None if frozen() && !ends.iter().any(|&end| self.is_loose(end)) => constant(false),
             _ => stored.copied(),

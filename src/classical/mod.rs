@@ -3,6 +3,7 @@
 //! Start with [`Oracle::solve`]. A SAT solver proposes a model of the ground part; the rest of the layer checks that
 //! it extends to a whole model, and returns each failure as a clause. docs/calculus.md has the argument.
 
+mod envelope;
 mod equality;
 mod expansion;
 mod extract;

@@ -67,19 +67,25 @@ pub(crate) struct Compiled {
     /// Whether there is a model in which different named nodes are different elements.
     has_distinct_model: OnceLock<bool>,
     frozen: OnceLock<Vec<Predicate>>,
-    leeway: OnceLock<Option<Leeway>>,
+    leeway: Arc<OnceLock<Option<Leeway>>>,
 }
 
 /// The normal form and the facts for one set of goals.
 pub(crate) struct Prepared {
     tbox: Arc<Tbox>,
     facts: Arc<Facts>,
+    /// That of the facts, once it is needed.
+    leeway: Arc<OnceLock<Option<Leeway>>>,
 }
 
 impl Prepared {
     /// The KB as it stands, with no stage before the tableau.
     pub fn literally(problem: Problem, goals: &[Goal]) -> Result<Self> {
         Compiled::new(problem, Plan::new(Stages::NONE))?.prepare(problem, goals)
+    }
+
+    pub fn leeway(&self, kb: &Kb) -> Option<&Leeway> {
+        self.leeway.get_or_init(|| Leeway::new(kb, &self.facts)).as_ref()
     }
 
     pub fn oracle<'a>(&'a self, problem: Problem<'a>, setup: Setup) -> Result<Oracle<'a>> {
@@ -126,14 +132,15 @@ impl Compiled {
     }
 
     pub fn prepare(&self, problem: Problem, goals: &[Goal]) -> Result<Prepared> {
+        let (facts, leeway) = (self.facts.clone(), self.leeway.clone());
         if goals.is_empty() && self.knows_all_classes(problem.kb) {
-            return Ok(Prepared { tbox: self.facts.tbox.clone(), facts: self.facts.clone() });
+            return Ok(Prepared { tbox: facts.tbox.clone(), facts, leeway });
         } else if let Some(tbox) = self.facts.tbox.with_goals(problem.kb, goals) {
-            return Ok(Prepared { tbox: tbox.into(), facts: self.facts.clone() });
+            return Ok(Prepared { tbox: tbox.into(), facts, leeway });
         }
         let facts = saturate(problem, &self.plan, &self.aliases, true)?;
         let tbox = facts.tbox.with_goals(problem.kb, goals).expect("no chain is read as a rule");
-        Ok(Prepared { tbox: tbox.into(), facts: facts.into() })
+        Ok(Prepared { tbox: tbox.into(), facts: facts.into(), leeway: Arc::default() })
     }
 
     fn knows_all_classes(&self, kb: &Kb) -> bool {

@@ -37,6 +37,8 @@ pub(crate) struct Guided<'a> {
     has_narrowed: Cell<bool>,
     /// Whether closed atoms that the KB alone cannot force may be ruled out.
     seals: bool,
+    /// Whether the leeway may do that where the KB does not settle.
+    bounds: bool,
 }
 
 /// A number of minimal groundings.
@@ -85,6 +87,7 @@ impl<'a> Guided<'a> {
             narrowing: None,
             has_narrowed: Cell::new(false),
             seals: true,
+            bounds: problem.una && compiled.plan.stages.bounds,
         })
     }
 
@@ -142,6 +145,14 @@ impl<'a> Guided<'a> {
             }
             if self.seals {
                 oracle.settle(true, listing)?;
+                if self.bounds
+                    && minimises
+                    && !listing
+                    && !oracle.is_sealed()
+                    && let Some(leeway) = self.prepared.leeway(self.problem.kb)
+                {
+                    oracle.keep_within(leeway);
+                }
             }
         }
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
