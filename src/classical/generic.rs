@@ -5,11 +5,13 @@
 
 use super::ground::{Ground, Node, Place, Term, WORLD, same};
 use super::site::{Escape, Site, Slot};
+use crate::error::Result;
 use crate::kb::{Id, Predicate, Role};
 use crate::normal::{Meaning, NAMED, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
+use crate::saturation::Contexts;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// What a variable beyond those of the normal form says.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -78,6 +80,9 @@ pub(super) struct Generic<'a> {
     /// The pairs of ground nodes that are one element now, in order.
     equal: Vec<(Node, Node)>,
     pub fences: Vec<Fence>,
+    contexts: Contexts,
+    /// The at-least restrictions whose consequences are stated.
+    saturated: FxHashSet<usize>,
 }
 
 impl<'a> Generic<'a> {
@@ -97,6 +102,8 @@ impl<'a> Generic<'a> {
             hub_count: 0,
             equal: Vec::new(),
             fences: Vec::new(),
+            contexts: Contexts::default(),
+            saturated: FxHashSet::default(),
         };
         for &meaning in &tbox.meanings[1..] {
             let lit = generic.sat.fresh();
@@ -253,6 +260,23 @@ impl GenericSite<'_, '_> {
             self.sat().add([!duty, if serves { Lit::FALSE } else { !link }, bound.filler]);
         }
         duty
+    }
+
+    /// States what the saturation derives from an at-least restriction alone, which spares a lemma for each variable that
+    /// its successors pass back.
+    pub fn state_consequences(&mut self, need: usize) -> Result<()> {
+        let (generic, ground) = (&mut *self.generic, &*self.ground);
+        if !ground.facts.is_saturated() || !generic.saturated.insert(need) {
+            return Ok(());
+        }
+        let off = generic.tbox.at_least[need].off;
+        let id = generic.contexts.of(ground.kb, generic.tbox, &[OBJECT, !off], &ground.budget)?;
+        let context = &generic.contexts[id];
+        for lit in if context.is_dead { vec![Lit::FALSE] } else { context.label().to_vec() } {
+            let lit = self.here(lit);
+            self.sat().add([off, !OBJECT, lit]);
+        }
+        Ok(())
     }
 
     /// Whether a model has the same edges to hubs that are one element. If not, clauses are learned.
