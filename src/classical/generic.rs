@@ -4,12 +4,11 @@
 //! and so on. If such an assumption is in a conflict, it *escapes*: the element must be one of some ground nodes.
 
 use super::ground::{Ground, Node, Place, Term, WORLD, same};
-use super::site::{Escape, Site, Slot};
+use super::site::{Escape, Shortfall, Site, Slot};
 use crate::error::Result;
 use crate::kb::{Id, Predicate, Role};
 use crate::normal::{Meaning, NAMED, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
-use crate::saturation::Contexts;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -80,7 +79,6 @@ pub(super) struct Generic<'a> {
     /// The pairs of ground nodes that are one element now, in order.
     equal: Vec<(Node, Node)>,
     pub fences: Vec<Fence>,
-    contexts: Contexts,
     /// The at-least restrictions whose consequences are stated.
     saturated: FxHashSet<usize>,
 }
@@ -102,7 +100,6 @@ impl<'a> Generic<'a> {
             hub_count: 0,
             equal: Vec::new(),
             fences: Vec::new(),
-            contexts: Contexts::default(),
             saturated: FxHashSet::default(),
         };
         for &meaning in &tbox.meanings[1..] {
@@ -262,19 +259,22 @@ impl GenericSite<'_, '_> {
         duty
     }
 
-    /// States what the saturation derives from an at-least restriction alone, which spares a lemma for each variable that
-    /// its successors pass back.
-    pub fn state_consequences(&mut self, need: usize) -> Result<()> {
-        let (generic, ground) = (&mut *self.generic, &*self.ground);
-        if !ground.facts.is_saturated() || !generic.saturated.insert(need) {
-            return Ok(());
+    /// States what the saturation and the census derive from each restriction of a shortfall alone. That spares a lemma
+    /// for each variable that successors pass back.
+    pub fn state_consequences(&mut self, shortfall: &Shortfall) -> Result<()> {
+        for guard in self.ground.hopeless_guards(shortfall)? {
+            self.sat().add([!guard]);
         }
-        let off = generic.tbox.at_least[need].off;
-        let id = generic.contexts.of(ground.kb, generic.tbox, &[OBJECT, !off], &ground.budget)?;
-        let context = &generic.contexts[id];
-        for lit in if context.is_dead { vec![Lit::FALSE] } else { context.label().to_vec() } {
-            let lit = self.here(lit);
-            self.sat().add([off, !OBJECT, lit]);
+        for &(need, _) in &shortfall.demand.needs {
+            if self.ground.facts.is_saturated() && self.generic.saturated.insert(need) {
+                let off = self.generic.tbox.at_least[need].off;
+                let id = self.ground.context_of(!off)?;
+                let context = &self.ground.census.contexts[id];
+                for lit in if context.is_dead { vec![Lit::FALSE] } else { context.label().to_vec() } {
+                    let lit = self.here(lit);
+                    self.sat().add([off, lit]);
+                }
+            }
         }
         Ok(())
     }

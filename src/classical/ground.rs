@@ -5,6 +5,7 @@
 //! `instances.rs` does the instantiating, at the nodes that are awake.
 
 use super::Setup;
+use super::census::Census;
 use super::hubs::Hubs;
 use super::instances::Event;
 use super::nodes::Nodes;
@@ -88,6 +89,7 @@ pub(super) struct Ground<'a> {
     new_values: IndexMap<Value, Node, FxBuildHasher>,
     pub offers: Offers,
     pub hubs: Hubs,
+    pub census: Census,
     /// The closed predicates that gain no atom beyond the facts.
     frozen: Vec<Predicate>,
     pairs: FxHashMap<Place, Cell>,
@@ -133,6 +135,7 @@ impl<'a> Ground<'a> {
             new_values: IndexMap::default(),
             offers: Offers::new(setup.narrowing),
             hubs: Hubs::default(),
+            census: Census::default(),
             frozen: setup.frozen,
             pairs: FxHashMap::default(),
             equalities: Vec::new(),

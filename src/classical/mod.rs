@@ -3,6 +3,7 @@
 //! Start with [`Oracle::solve`]. A SAT solver proposes a model of the ground part; the rest of the layer checks that
 //! it extends to a whole model, and returns each failure as a clause. docs/calculus.md has the argument.
 
+mod census;
 mod envelope;
 mod equality;
 mod expansion;
@@ -365,6 +366,7 @@ impl<'a> Oracle<'a> {
             if !failed.is_empty() || !denied.is_empty() {
                 for (node, slots, shortfall) in &failed {
                     ground.budget.check()?;
+                    ground.take_census(*node, shortfall)?;
                     ground.learn(*node, shortfall, slots);
                 }
                 denied.iter().for_each(|(wish, shortfall)| ground.confine(wish, shortfall));

@@ -84,7 +84,10 @@ impl<'a> Oracle<'a> {
                     }
                 }
             }
-            lemmas.iter().for_each(|(node, shortfall, slots)| self.ground.learn(*node, shortfall, slots));
+            for (node, shortfall, slots) in &lemmas {
+                self.ground.take_census(*node, shortfall)?;
+                self.ground.learn(*node, shortfall, slots);
+            }
             learned.extend(lemmas);
             self.ground.flush()?;
             // Answers that involve hubs depend on the ground part, so they stand only if nothing has changed there.

@@ -313,9 +313,7 @@ impl<'a> Unnamed<'a> {
             match self.supply(&task.demand, ground)? {
                 Ok(found) => children.extend(found),
                 Err(mut shortfall) => {
-                    for &(need, _) in &task.demand.needs {
-                        self.generic.site(ground).state_consequences(need)?;
-                    }
+                    self.generic.site(ground).state_consequences(&shortfall)?;
                     let slots = self.slots(&mut shortfall, &task, ground);
                     let clause = lemma(tbox, &mut self.generic.site(ground), &shortfall, &slots);
                     self.generic.sat.add(clause);

@@ -95,7 +95,7 @@ impl Context {
 }
 
 impl Link {
-    fn has_role(&self, tbox: &Tbox, wanted: Role) -> bool {
+    pub fn has_role(&self, tbox: &Tbox, wanted: Role) -> bool {
         self.roles.iter().any(|&role| tbox.rbox.includes(wanted, role))
     }
 }

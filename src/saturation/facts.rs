@@ -284,6 +284,16 @@ impl Facts {
         both.is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()))
     }
 
+    /// How many of these nodes, at least, are different elements.
+    pub fn fewest_elements(&self, nodes: &[Node], una: bool) -> usize {
+        let mut groups = FxHashMap::<usize, usize>::default();
+        for &group in nodes.iter().filter_map(|node| self.differences.get(node)).flatten() {
+            *groups.entry(group).or_default() += 1;
+        }
+        let named = nodes.iter().filter(|&&node| una && self.is_named(node)).count();
+        groups.into_values().fold(named.max(nodes.len().min(1)), usize::max)
+    }
+
     pub fn is_saturated(&self) -> bool {
         self.is_saturated
     }

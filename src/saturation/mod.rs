@@ -16,7 +16,7 @@ mod update;
 
 pub(crate) use bounds::{Bounds, Scope};
 pub(crate) use calm::Unrest;
-pub(crate) use context::{ContextId, Contexts};
+pub(crate) use context::{Context, ContextId, Contexts, Link};
 pub(crate) use derive::in_chunks;
 pub(crate) use facts::{Facts, Node, WORLD};
 pub(crate) use join::{Join, Source};
