@@ -65,18 +65,12 @@ impl Ground<'_> {
     /// Only a closed atom makes an element need a name. So the nodes that have one come first, and if there can be no
     /// further atoms they are all.
     fn possible_hubs(&mut self, need: usize) -> Vec<Node> {
-        let (facts, tbox, pool) = (self.facts, self.tbox, self.pool(need));
+        let (facts, pool) = (self.facts, self.pool(need));
         let pattern = self.kb.pattern.treatments.iter();
         let closed: Vec<Predicate> =
             pattern.filter(|(_, given)| **given != Treatment::Fixed).map(|(&predicate, _)| predicate).collect();
-        let has_atom = |node: Node, predicate: Predicate| match predicate {
-            Predicate::Class(class) => tbox.class(class).is_some_and(|variable| facts.context(node).holds(variable)),
-            Predicate::Role(role) => [role.forward(), role.forward().inverse()]
-                .into_iter()
-                .any(|side| facts.edges.neighbours(&tbox.rbox, node, side).next().is_some()),
-        };
         let (mut holders, others): (Vec<Node>, Vec<Node>) =
-            pool.kinds.iter().flatten().partition(|&&node| closed.iter().any(|&one| has_atom(node, one)));
+            pool.kinds.iter().flatten().partition(|&&node| closed.iter().any(|&one| facts.has_atom(one, node)));
         if !closed.iter().all(|&predicate| self.is_table(predicate)) {
             holders.extend(others);
         }

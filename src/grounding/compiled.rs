@@ -8,8 +8,9 @@ use crate::classical::{Narrowing, Oracle, Setup, unforeseen_value};
 use crate::data::Value;
 use crate::error::Result;
 use crate::kb::{Axiom, Id, IndId, Kb, Predicate, RoleId, Statement, Target, Treatment};
-use crate::normal::{Goal, Item, Recipe, Tbox};
+use crate::normal::{Bound, Goal, Item, Recipe, Tbox};
 use crate::partition::Partition;
+use crate::sat::Lit;
 use crate::saturation::{Facts, Leeway, Node};
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
@@ -223,6 +224,25 @@ impl Compiled {
             }
         }
         Ok(self.frozen.get_or_init(|| found))
+    }
+
+    /// The variables that no GC-model has anywhere, since they need an atom of a predicate that is empty in all.
+    pub fn impossible(&self, problem: Problem) -> Result<Vec<Lit>> {
+        let (facts, tbox, mut variables) = (&self.facts, &self.facts.tbox, Vec::new());
+        let are_distinct = problem.una || problem.kb.named().nth(1).is_none();
+        for &predicate in tbox.complete.iter().chain(if are_distinct { self.frozen(problem)? } else { &[] }) {
+            if facts.nodes().any(|node| facts.has_atom(predicate, node)) {
+                continue;
+            }
+            match predicate {
+                Predicate::Class(class) => variables.extend(tbox.class(class)),
+                Predicate::Role(role) => {
+                    let is_below = |need: &&Bound| tbox.rbox.supers(need.role).iter().any(|sup| sup.id() == role);
+                    variables.extend(tbox.at_least.iter().filter(is_below).map(|need| !need.off));
+                }
+            }
+        }
+        Ok(variables)
     }
 
     pub fn leeway(&self, kb: &Kb) -> Option<&Leeway> {

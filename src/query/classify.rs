@@ -114,16 +114,14 @@ impl Settings {
             return Ok(None);
         }
         let subjects: Vec<Option<ClassId>> = std::iter::once(None).chain(wanted.iter().copied().map(Some)).collect();
-        let profiles = in_shares(&subjects, |some| self.saturate_classes(kb, &compiled, some))?;
+        let contexts = Contexts::without(compiled.impossible(self.problem(kb))?);
+        let profiles = in_shares(&subjects, |some| self.saturate_classes(kb, &compiled, contexts.clone(), some))?;
         let (mut profiles, mut open): (Vec<_>, Vec<_>) = profiles.into_iter().partition(Profile::is_decided);
         self.budget.work.by_contexts.add(profiles.len() as u64);
         self.budget.work.by_specimens.add(open.len() as u64);
         if open.is_empty() && kb.individuals.len() > 0 && !compiled.has_model(self.problem(kb))? {
             return Ok(None);
         } else if !open.is_empty() {
-            if self.una {
-                compiled.frozen(self.problem(kb))?;
-            }
             let known: FxHashMap<_, _> =
                 profiles.iter().chain(&open).map(|one| (one.class, one.certain.clone())).collect();
             let tested = in_shares(&open, |some| self.test_classes(kb, &compiled, some, known.clone()))?;
@@ -146,8 +144,14 @@ impl Settings {
     }
 
     /// What the contexts tell of some classes.
-    fn saturate_classes(&self, kb: &Kb, compiled: &Compiled, classes: &[Option<ClassId>]) -> Result<Vec<Profile>> {
-        let (tbox, mut contexts, mut profiles) = (&*compiled.facts.tbox, Contexts::default(), Vec::new());
+    fn saturate_classes(
+        &self,
+        kb: &Kb,
+        compiled: &Compiled,
+        mut contexts: Contexts,
+        classes: &[Option<ClassId>],
+    ) -> Result<Vec<Profile>> {
+        let (tbox, mut profiles) = (&*compiled.facts.tbox, Vec::new());
         for &class in classes {
             self.budget.check()?;
             let mut profile = Profile { class, certain: class.into_iter().collect(), open: None, is_empty: false };

@@ -111,6 +111,8 @@ pub(crate) struct Contexts {
     marks: Vec<bool>,
     /// The contexts from this one on may still change.
     first_open: usize,
+    /// Variables that no element has, in order.
+    impossible: Vec<Lit>,
 }
 
 impl std::ops::Index<ContextId> for Contexts {
@@ -122,6 +124,12 @@ impl std::ops::Index<ContextId> for Contexts {
 }
 
 impl Contexts {
+    /// Contexts for the models in which no element has one of these variables.
+    pub fn without(mut impossible: Vec<Lit>) -> Self {
+        impossible.sort_unstable();
+        Self { impossible, ..Self::default() }
+    }
+
     /// The context of a core, whose variables are in order. Equal labels get the same context.
     pub fn of(&mut self, kb: &Kb, tbox: &Tbox, core: &[Lit], budget: &Budget) -> Result<ContextId> {
         let id = self.request(core);
@@ -215,6 +223,7 @@ impl Contexts {
         while let Some(&variable) = self[id].label.get(self[id].done) {
             let (triggers, context) = (&tbox.index.triggers[variable.var()], &mut self.all[id.index()]);
             context.done += 1;
+            context.is_dead |= self.impossible.binary_search(&variable).is_ok();
             context.passes.extend(&triggers.passes);
             context.limits.extend(&triggers.at_most);
             context.links.extend(triggers.at_least.iter().map(|&need| Link {

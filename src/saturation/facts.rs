@@ -310,6 +310,16 @@ impl Facts {
         self.conflict
     }
 
+    /// Whether a node is in a class, or at either end of an edge of a role.
+    pub fn has_atom(&self, predicate: Predicate, node: Node) -> bool {
+        match predicate {
+            Predicate::Class(class) => self.tbox.class(class).is_some_and(|variable| self.has(variable, node)),
+            Predicate::Role(role) => {
+                self.edges.groups(node).any(|(own, _)| self.tbox.rbox.supers(own).iter().any(|sup| sup.id() == role))
+            }
+        }
+    }
+
     /// The class atoms of a node, and the role atoms that start at it, as far as they are about what is named.
     pub fn atoms_at(&self, node: Node, mut visit: impl FnMut(Atom)) {
         let Some(Target::Individual(one)) = self.target(node).filter(|_| self.is_named(node)) else { return };
