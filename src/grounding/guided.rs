@@ -108,6 +108,11 @@ impl<'a> Guided<'a> {
         Self { seals: false, ..self }
     }
 
+    /// Whether any closed predicate needs a search. If none does, every grounded model is a GC-model.
+    pub fn minimises(&self) -> bool {
+        self.problem.kb.pattern.with(Treatment::Closed).count() > self.derived.len()
+    }
+
     /// Whether the last search left out a candidate.
     pub fn has_narrowed(&self) -> bool {
         self.has_narrowed.get()
@@ -138,7 +143,7 @@ impl<'a> Guided<'a> {
     fn oracle(&self, listing: bool) -> Result<(Oracle<'_>, Vec<Lit>)> {
         let setup = Setup { frozen: self.frozen.clone(), narrowing: self.narrowing.clone(), ..Setup::default() };
         let mut oracle = self.prepared.oracle(self.problem, setup)?;
-        let minimises = self.problem.kb.pattern.with(Treatment::Closed).count() > self.derived.len();
+        let minimises = self.minimises();
         if listing || minimises {
             for atom in self.problem.fixed_atoms() {
                 oracle.atom(atom);

@@ -181,21 +181,13 @@ impl Settings {
         profiles.sort_by_key(|profile| profile.certain.len());
         let positions = profiles.iter().enumerate().map(|(at, profile)| (profile.class, at)).collect();
         let mut tests = Tests { profiles, positions, known };
-        let minimises = Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| {
-            if !search.find(Lit::TRUE)? {
-                tests.profiles.clear();
-                return Ok(false);
-            }
-            tests.observe_nodes(search);
-            for at in 0..tests.profiles.len() {
-                tests.try_beside(search, at)?;
-            }
-            if !search.minimises() {
-                tests.find_specimens(search)?;
-            }
-            Ok(search.minimises())
-        })?;
-        if minimises {
+        let guided = || Guided::new(self.problem(kb), compiled, &[]);
+        let (exact, mut survey) = (guided()?, |search: &mut Search, _: &[Lit]| tests.survey(search));
+        let has_model =
+            exact.minimises() && guided()?.narrowed().with_search(&mut survey)? || exact.with_search(survey)?;
+        if !has_model {
+            return Ok(Vec::new());
+        } else if exact.minimises() {
             self.seek_the_unseen(kb, compiled, &mut tests)?;
         }
         // What is left becomes goals, which get a fresh tableau and all the stages that `entails` has.
@@ -212,8 +204,11 @@ impl Settings {
         for (&(at, _), is_possible) in unseen.iter().zip(self.inhabit(kb, &tests.profiles, &unseen)?) {
             tests.profiles[at].is_empty = !is_possible;
         }
-        if !tests.unseen().is_empty() {
-            Guided::new(self.problem(kb), compiled, &[])?.with_search(|search, _| tests.find_specimens(search))?;
+        let guided = || Guided::new(self.problem(kb), compiled, &[]);
+        for guided in [guided()?.narrowed(), guided()?] {
+            if !tests.unseen().is_empty() {
+                guided.with_search(|search, _| tests.find_specimens(search))?;
+            }
         }
         Ok(())
     }
@@ -266,6 +261,24 @@ impl Tests {
         self.known.insert(self.profiles[at].class, self.profiles[at].certain.clone());
     }
 
+    /// Decides all that needs no search of the groundings. Returns whether there is a GC-model to start from.
+    fn survey(&mut self, search: &mut Search) -> Result<bool> {
+        if !search.find(Lit::TRUE)? {
+            return Ok(false);
+        }
+        self.observe_nodes(search);
+        for at in 0..self.profiles.len() {
+            self.try_beside(search, at)?;
+        }
+        if !search.minimises() {
+            self.find_specimens(search)?;
+            for at in self.unseen() {
+                self.profiles[at].is_empty = true;
+            }
+        }
+        Ok(true)
+    }
+
     /// Decides what an unnamed element beside the last model can decide.
     fn try_beside(&mut self, search: &mut Search, at: usize) -> Result<()> {
         if self.profiles[at].open.is_none() && !self.profiles[at].is_empty {
@@ -301,13 +314,8 @@ impl Tests {
 
     fn find_specimens(&mut self, search: &mut Search) -> Result<()> {
         for at in self.unseen() {
-            if self.profiles[at].open.is_some() || self.profiles[at].is_empty {
-                continue;
-            }
-            if self.seek(search, at)? {
+            if self.profiles[at].open.is_none() && self.seek(search, at)? {
                 self.try_beside(search, at)?;
-            } else {
-                self.profiles[at].is_empty = true;
             }
         }
         Ok(())
