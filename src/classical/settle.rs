@@ -85,6 +85,7 @@ impl<'a> Oracle<'a> {
                 }
             }
             for (node, shortfall, slots) in &lemmas {
+                self.ground.budget.check()?;
                 self.ground.take_census(*node, shortfall)?;
                 self.ground.learn(*node, shortfall, slots);
             }
