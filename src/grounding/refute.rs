@@ -56,8 +56,10 @@ pub(super) fn possible_goals(formula: &Formula, budget: &Budget) -> Result<Optio
     let mut pending = formula.goals.clone();
     crate::normal::sort_and_dedup(&mut pending);
     let mut candidates = levels.solver(formula, false, budget);
-    for (_, atoms) in levels.0.iter().filter(|&&(rank, _)| rank != Rank::Fixed && can_support(&formula.clauses)) {
-        require_support(&mut candidates, atoms, formula.clauses.iter());
+    if can_support(&formula.clauses) {
+        for (_, atoms) in levels.0.iter().filter(|&&(rank, _)| rank != Rank::Fixed) {
+            require_support(&mut candidates, atoms, formula.clauses.iter());
+        }
     }
     let (possible, selector, occurrences, conjunctions) = Default::default();
     let mut refuter = Refuter {

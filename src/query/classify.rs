@@ -96,19 +96,19 @@ impl Settings {
     /// The hierarchy; `None` if there is no GC-model.
     pub fn classify(&self, kb: &Kb) -> Result<Option<Hierarchy>> {
         let classes: Classes = kb.classes.ids().collect();
-        if kb.schema().is_none() {
-            return self.classify_some(kb, &classes);
-        }
+        let Some(schema) = kb.schema() else { return self.classify_within(kb, &classes) };
         let guided = Self { strategy: Strategy::Guided, ..self.clone() };
-        let (hierarchy, has_model) = rayon::join(|| self.classify_some(kb, &classes), || guided.check(kb));
+        let (hierarchy, has_model) = rayon::join(|| self.classify_within(&schema, &classes), || guided.check(kb));
         if has_model? { hierarchy } else { Ok(None) }
     }
 
     /// The same, but each class outside `wanted` seems to lie within itself only. Whether assertions that cannot bear on
     /// the hierarchy leave a model is not looked at.
     pub fn classify_some(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
-        let schema = kb.schema();
-        let kb = schema.as_ref().unwrap_or(kb);
+        self.classify_within(kb.schema().as_ref().unwrap_or(kb), wanted)
+    }
+
+    fn classify_within(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
         let compiled = self.compiled(kb, Purpose::Classifying)?;
         if compiled.facts.conflict().is_some() {
             return Ok(None);
