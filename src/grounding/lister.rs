@@ -24,35 +24,39 @@ const WORK_FOR_EACH: usize = 200;
 pub(super) enum Lister {
     Hitting(Family),
     Walking(Walk),
+    /// For few results: see [`Walk::each_by_exclusion`].
+    Excluding(Walk),
 }
 
 impl Lister {
     pub fn new(shape: &Formula, limit: Option<u64>) -> Self {
+        let by = |walk: Walk| match limit {
+            Some(limit) if walk.suits_exclusion(limit) => Self::Excluding(walk),
+            _ => Self::Walking(walk),
+        };
         if limit.is_some_and(|limit| limit < FEW) {
-            return Self::Walking(Walk::plain(shape));
+            return by(Walk::plain(shape));
         }
         let work = limit.map_or(MOST_WORK, |limit| MOST_WORK.min(WORK_FOR_EACH.saturating_mul(limit as usize)));
         let [(rank @ Rank::Level(_), _)] = Levels::of(shape).0[..] else {
-            return Self::Walking(Walk::new(shape, work));
+            return by(Walk::new(shape, work));
         };
         // Atoms that exclude each other have many more hitting sets than clauses, and a tight formula needs none.
         if let Some(plain) = shape.projected(rank, work / 20)
             && plain.is_tight(rank)
             && plain.clauses.iter().flatten().any(|lit| !lit.is_positive())
         {
-            return Self::Walking(Walk::new(&plain, work));
+            return by(Walk::new(&plain, work));
         }
         let sets = shape.closed_upwards(rank, work).map(|sets| sets.iter().map(<[Lit]>::to_vec).collect());
-        sets.and_then(Family::new).map_or_else(|| Self::Walking(Walk::new(shape, work / 20)), Self::Hitting)
+        sets.and_then(Family::new).map_or_else(|| by(Walk::new(shape, work / 20)), Self::Hitting)
     }
 
-    fn each(&self, limit: Option<u64>, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
+    fn each(&self, budget: &Budget, sink: Sink<Lit>) -> Result<bool> {
         match self {
-            Self::Walking(walk) if limit.is_some_and(|limit| walk.suits_exclusion(limit)) => {
-                walk.each_by_exclusion(budget, sink)
-            }
             Self::Hitting(family) => family.each(budget, sink),
             Self::Walking(walk) => walk.each(budget, sink),
+            Self::Excluding(walk) => walk.each_by_exclusion(budget, sink),
         }
     }
 
@@ -60,7 +64,7 @@ impl Lister {
     pub fn count(&self, budget: &Budget, tally: &Counter) -> Result<()> {
         match self {
             Self::Hitting(family) => family.count(budget, tally),
-            Self::Walking(walk) => walk.count(budget, tally),
+            Self::Walking(walk) | Self::Excluding(walk) => walk.count(budget, tally),
         }
     }
 }
@@ -81,7 +85,7 @@ pub(super) fn list_product(
     for (_, part) in parts.parts.iter().enumerate().filter(|&(at, _)| Some(at) != largest) {
         if let Entry::Vacant(slot) = stored.entry(part.shape) {
             let mut points = Vec::new();
-            listers[part.shape].each(limit, budget, &mut |point| {
+            listers[part.shape].each(budget, &mut |point| {
                 points.push(point.to_vec());
                 Ok(points.len() <= STORED && limit.is_none_or(|limit| (points.len() as u64) < limit))
             })?;
@@ -91,8 +95,7 @@ pub(super) fn list_product(
             slot.insert((points.len() <= STORED).then_some(points));
         }
     }
-    let mut product =
-        Product { atoms: FxHashMap::default(), grounding: known, stored: Vec::new(), limit, budget, sink };
+    let mut product = Product { atoms: FxHashMap::default(), grounding: known, stored: Vec::new(), budget, sink };
     for &(atom, lit) in atoms {
         match parts.forced[lit.var()] {
             Some(true) => product.grounding.push(atom),
@@ -116,7 +119,6 @@ struct Product<'a, 'b> {
     atoms: FxHashMap<Lit, Atom>,
     grounding: Grounding,
     stored: Vec<(&'a Part, &'a [Point])>,
-    limit: Option<u64>,
     budget: &'a Budget,
     sink: Sink<'b, Atom>,
 }
@@ -130,7 +132,7 @@ impl Product<'_, '_> {
     fn walk(&mut self, streamed: &[(&Part, &Lister)]) -> Result<bool> {
         let outer = self.grounding.len();
         if let [(part, lister), inner @ ..] = streamed {
-            return lister.each(self.limit, self.budget, &mut |point| {
+            return lister.each(self.budget, &mut |point| {
                 self.grounding.truncate(outer);
                 self.extend(part, point);
                 self.walk(inner)
