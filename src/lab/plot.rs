@@ -83,9 +83,12 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
     let widest =
         points().map(|point| point.0).chain(series.iter().flat_map(|one| one.3.iter().copied())).fold(1.0, f64::max);
     let (low, high) = points().fold((0_f64, 0_f64), |(low, high), point| (low.min(point.1), high.max(point.1)));
+    // Each strategy has a row above the lines, and above the legend, for its stopped runs.
+    let row_height = (high.ceil() - low.floor()).max(1.0) / 24.0;
+    let top = high.ceil() + row_height * (STRATEGIES.len() + 1) as f64;
     let mut builder = ChartBuilder::on(area);
     builder.caption(title, ("sans-serif", 20)).margin(16).x_label_area_size(44).y_label_area_size(64);
-    let mut chart = builder.build_cartesian_2d(0.0..widest + 1.0, low.floor() - 0.2..high.ceil() + 0.2)?;
+    let mut chart = builder.build_cartesian_2d(0.0..widest + 1.0, low.floor() - 0.2..top)?;
     let power = |log: &f64| if log.fract() == 0.0 { format!("1e{}", *log as i64) } else { String::new() };
     let mut mesh = chart.configure_mesh();
     mesh.x_desc("closed atoms: n|Ind| + m|Ind|²")
@@ -96,24 +99,26 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
         .x_label_formatter(&|x| format!("{x}"))
         .y_label_formatter(&power)
         .draw()?;
-    for &(ref name, colour, ref points, _) in series.iter().filter(|one| !one.2.is_empty()) {
+    for &(ref name, colour, ref points, ref stops) in series.iter().filter(|one| !one.2.is_empty()) {
         let style = colour.stroke_width(if colour == BOUND { 7 } else { 2 });
+        // The line breaks where a run was stopped.
+        let pieces = points.chunk_by(|left, right| !stops.iter().any(|&stop| left.0 < stop && stop < right.0));
         chart
-            .draw_series(LineSeries::new(points.clone(), style))?
+            .draw_series(pieces.map(|piece| PathElement::new(piece, style)))?
             .label(name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
         chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
     }
-    for &(ref name, colour, _, ref stops) in series.iter().filter(|one| !one.3.is_empty()) {
-        let style = colour.stroke_width(2);
+    for (row, &(ref name, colour, _, ref stops)) in series.iter().filter(|one| !one.3.is_empty()).enumerate() {
+        let (style, height) = (colour.stroke_width(2), top - (row as f64 + 0.7) * row_height);
         chart
-            .draw_series(stops.iter().map(|&exponent| Cross::new((exponent, high.ceil()), 5, style)))?
+            .draw_series(stops.iter().map(|&exponent| Cross::new((exponent, height), 5, style)))?
             .label(format!("{}: a run was stopped", name.split(':').next().unwrap_or_default()))
             .legend(move |(x, y)| Cross::new((x + 10, y), 5, style));
     }
     let mut legend = chart.configure_series_labels();
     Ok(legend
-        .position(SeriesLabelPosition::UpperLeft)
+        .position(SeriesLabelPosition::Coordinate(8, 52))
         .label_font(("sans-serif", 15))
         .background_style(WHITE.mix(0.9))
         .border_style(BOUND)
