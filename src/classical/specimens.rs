@@ -21,7 +21,7 @@ pub(crate) struct Member {
 /// The outcome of [`Oracle::specimen`].
 pub(crate) enum Specimen {
     Found(Member),
-    /// No model has one.
+    /// No GC-model has one.
     Impossible,
     /// It would have to be a ground node, or needs another model of those.
     Unknown,
@@ -56,10 +56,14 @@ impl Oracle<'_> {
         }
         self.ground.budget.work.checks.add(1);
         let wish = Wish { wanted: Lit::TRUE, label: self.label_of(classes) };
+        // After narrow offers, sealing rules out atoms that some GC-model has.
+        let is_exact = !self.is_sealed() || self.spills().len() == 0;
         let (unnamed, ground) = self.parts(false);
         Ok(match steadily(unnamed, ground, |unnamed, _| unnamed.grant(&wish))? {
             Ok(entry) => Specimen::Found(self.member(Witness::Entry(entry))),
-            Err(shortfall) if shortfall.remotes.is_empty() && shortfall.escapes.is_empty() => Specimen::Impossible,
+            Err(shortfall) if is_exact && shortfall.remotes.is_empty() && shortfall.escapes.is_empty() => {
+                Specimen::Impossible
+            }
             Err(_) => Specimen::Unknown,
         })
     }

@@ -103,7 +103,7 @@ impl<'a> Guided<'a> {
         Self { narrowing, ..self }
     }
 
-    /// A search that may get premises.
+    /// A search that rules out no closed atom beforehand, so that it may get premises.
     pub fn unsealed(self) -> Self {
         Self { seals: false, ..self }
     }

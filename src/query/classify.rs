@@ -183,8 +183,8 @@ impl Settings {
         let mut tests = Tests { profiles, positions, known };
         let guided = || Guided::new(self.problem(kb), compiled, &[]);
         let (exact, mut survey) = (guided()?, |search: &mut Search, _: &[Lit]| tests.survey(search));
-        let has_model =
-            exact.minimises() && guided()?.narrowed().with_search(&mut survey)? || exact.with_search(survey)?;
+        let has_model = exact.minimises() && guided()?.narrowed().unsealed().with_search(&mut survey)?
+            || exact.with_search(survey)?;
         if !has_model {
             return Ok(Vec::new());
         } else if exact.minimises() {
