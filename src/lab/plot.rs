@@ -14,6 +14,8 @@ type Series = (String, RGBColor, Vec<(f64, f64)>, Vec<f64>);
 const STRATEGIES: [(&str, RGBColor); 3] =
     [("exhaustive", RGBColor(213, 94, 0)), ("tableau", RGBColor(204, 121, 167)), ("guided", RGBColor(0, 114, 178))];
 const BOUND: RGBColor = RGBColor(200, 200, 200);
+/// The share of a panel's height that one entry of its legend takes.
+const LEGEND_ROW: f64 = 0.037;
 
 /// Work and time against the exponent of the bound, on logarithmic axes.
 pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
@@ -66,7 +68,7 @@ pub(crate) fn plot(all: &[Measurement]) -> Result<String> {
     ));
     let mut svg = String::new();
     let mut draw = || -> Drawn {
-        let whole = SVGBackend::with_string(&mut svg, (1100, 480)).into_drawing_area();
+        let whole = SVGBackend::with_string(&mut svg, (1100, 620)).into_drawing_area();
         whole.fill(&WHITE)?;
         let (left, right) = whole.split_horizontally(600);
         panel(&left, "Work (geometric means)", "count", &work)?;
@@ -83,9 +85,11 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
     let widest =
         points().map(|point| point.0).chain(series.iter().flat_map(|one| one.3.iter().copied())).fold(1.0, f64::max);
     let (low, high) = points().fold((0_f64, 0_f64), |(low, high), point| (low.min(point.1), high.max(point.1)));
-    // Each strategy has a row above the lines, and above the legend, for its stopped runs.
+    // Above the lines each strategy has a row for its stopped runs, and above those is the room for the legend.
     let row_height = (high.ceil() - low.floor()).max(1.0) / 24.0;
-    let top = high.ceil() + row_height * (STRATEGIES.len() + 1) as f64;
+    let marks = high.ceil() + row_height * (STRATEGIES.len() + 1) as f64;
+    let entries: usize = series.iter().map(|one| usize::from(!one.2.is_empty()) + usize::from(!one.3.is_empty())).sum();
+    let top = low.floor() + (marks - low.floor()) / (1.0 - LEGEND_ROW * (entries + 1) as f64);
     let mut builder = ChartBuilder::on(area);
     builder.caption(title, ("sans-serif", 20)).margin(16).x_label_area_size(44).y_label_area_size(64);
     let mut chart = builder.build_cartesian_2d(0.0..widest + 1.0, low.floor() - 0.2..top)?;
@@ -110,7 +114,7 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
         chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
     }
     for (row, &(ref name, colour, _, ref stops)) in series.iter().filter(|one| !one.3.is_empty()).enumerate() {
-        let (style, height) = (colour.stroke_width(2), top - (row as f64 + 0.7) * row_height);
+        let (style, height) = (colour.stroke_width(2), marks - (row as f64 + 0.7) * row_height);
         chart
             .draw_series(stops.iter().map(|&exponent| Cross::new((exponent, height), 5, style)))?
             .label(format!("{}: a run was stopped", name.split(':').next().unwrap_or_default()))
@@ -118,7 +122,7 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, unit: &str, series:
     }
     let mut legend = chart.configure_series_labels();
     Ok(legend
-        .position(SeriesLabelPosition::Coordinate(8, 52))
+        .position(SeriesLabelPosition::UpperLeft)
         .label_font(("sans-serif", 15))
         .background_style(WHITE.mix(0.9))
         .border_style(BOUND)
