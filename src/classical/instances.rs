@@ -97,6 +97,12 @@ impl Ground<'_> {
                 self.set_off_rules(&tbox.index.triggers[variable.var()].rules, [node; 2]);
             }
         }
+        // The nominals and loops of a goal are newer than the facts, whose labels therefore lack them.
+        if let Kind::Named(one) | Kind::Blank(one) = self.kind(node)
+            && let Some(&nominal) = tbox.variables.get(&Meaning::Nominal(one)).filter(|&&own| !facts.has(own, node))
+        {
+            self.set_off(node, nominal);
+        }
         for &(role, other) in facts.edges.at(node) {
             let triggers = &tbox.index.edges[role.index()];
             let always = triggers.always.iter().filter(|_| !is_saturated).map(|&there| (Lit::FALSE, there));
@@ -108,7 +114,7 @@ impl Ground<'_> {
                     tbox.role_clauses[id].iter().map(|&(own, sign)| (edge(own, node, other), sign)).collect(),
                 );
             }
-            if node == other && !is_saturated {
+            if node == other {
                 for sup in tbox.rbox.supers(role) {
                     self.set_off_loop(*sup, node);
                 }
@@ -329,5 +335,21 @@ impl Source for Ground<'_> {
 
     fn degree(&self, node: Node) -> usize {
         self.nodes[node].edges.len().max(self.facts.degree(node))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::query::{Settings, Strategy, refute_text};
+
+    #[test]
+    fn a_goal_about_all_elements_sees_the_names_and_loops_of_the_facts() {
+        for strategy in [Strategy::Guided, Strategy::Exhaustive] {
+            let (mut kb, settings) =
+                (crate::testing::kb("r(a, a)\ns(a, b)"), Settings { strategy, ..Settings::default() });
+            let query = |filler: &str| format!("(owl:topObjectProperty some ({filler}))(b)");
+            let goals = ["r Self", "{a}", "s Self"].map(|filler| refute_text(&mut kb, &query(filler)).unwrap());
+            assert_eq!(settings.entailed(&kb, &goals).unwrap().0, [true, true, false], "{strategy:?}");
+        }
     }
 }
