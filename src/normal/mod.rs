@@ -1,6 +1,7 @@
 //! The normal form of a KB's axioms, which every later stage works on. Start with [`Tbox`].
 
 mod automata;
+mod forced;
 mod goal;
 mod index;
 mod normalise;
@@ -11,6 +12,7 @@ mod swrl;
 mod tbox;
 mod unfold;
 
+pub(crate) use forced::Symbol;
 pub(crate) use goal::Goal;
 pub(crate) use rule::{Conclusion, Premise, Rule, Slot as RuleSlot, Trigger, Verdict as RuleVerdict};
 pub(crate) use statements::Recipe;

@@ -1,13 +1,13 @@
 //! From a KB's statements, its pattern and the goals of a question to the normal form. Start with [`Tbox::new`].
 
+use super::Goal;
 use super::normalise::{Memory, Normaliser};
 use super::rule::Rule;
 use super::split::Splits;
 use super::tbox::{Meaning, NAMED, Tbox, sort_and_dedup};
 use super::unfold::{Importer, Unfolding};
-use super::{Conclusion, Goal};
 use crate::kb::{
-    Atom, Axiom, Characteristic, Concept, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target, Treatment, pairs,
+    Atom, Axiom, Characteristic, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target, Treatment, pairs,
 };
 use crate::sat::Lit;
 use rustc_hash::FxHashSet;
@@ -143,63 +143,6 @@ impl Tbox {
             }
         }
         generated
-    }
-
-    /// Finds the closed predicates that nothing but assertions can make true. One that no other assertion implies
-    /// holds of exactly its own in every GC-model.
-    fn complete_unforced(&mut self, kb: &Kb) {
-        let mut lits: Vec<Lit> = self.clauses.iter().flatten().copied().collect();
-        lits.extend(self.passes.iter().flatten().map(|&(_, there)| there));
-        lits.extend(self.at_least.iter().chain(&self.at_most).map(|bound| bound.filler));
-        lits.extend(self.wishes.iter().map(|&(_, filler)| filler));
-        let mut roles: Vec<Role> = self.at_least.iter().map(|bound| bound.role).collect();
-        roles.extend(self.role_clauses.iter().filter(|clause| clause.len() > 2).flatten().map(|&(role, _)| role));
-        roles.extend(self.paths.iter().flat_map(|(_, path)| [path.left.roles(), path.right.roles()].concat()));
-        for conclusion in self.rules.iter().flat_map(|rule| &rule.conclusions) {
-            match *conclusion {
-                Conclusion::Holds(lit, _) => lits.push(lit),
-                Conclusion::Edge(role, ..) => roles.push(role),
-                Conclusion::Same(..) => {}
-            }
-        }
-        for axiom in kb.axioms() {
-            match *axiom {
-                Axiom::Member(class, member)
-                    if !kb.is_named(member) || !matches!(kb.concepts[class], Concept::Class(_)) =>
-                {
-                    lits.push(self.members[&class])
-                }
-                Axiom::Member(class, _) if self.unfolding.names().len() > 0 && self.is_unfolded(kb, class) => {
-                    lits.push(self.members[&class])
-                }
-                Axiom::Related(role, from, to) if !Atom::Role(role, from, to).is_ground(kb) => {
-                    roles.push(role.forward())
-                }
-                _ => {}
-            }
-        }
-        let mut forced = FxHashSet::default();
-        for lit in lits.into_iter().filter(|lit| lit.is_positive()) {
-            match self.meaning(lit) {
-                Meaning::Class(class) => _ = forced.insert(Predicate::Class(class)),
-                Meaning::Loop(role) => roles.push(role.forward()),
-                _ => {}
-            }
-        }
-        roles.extend(self.rbox.roles().filter(|&role| !self.rbox.is_simple(role)));
-        sort_and_dedup(&mut roles);
-        forced.extend(roles.iter().flat_map(|&role| self.rbox.supers(role)).map(|role| Predicate::Role(role.id())));
-        for predicate in kb.pattern.with(Treatment::Closed).filter(|predicate| !forced.contains(predicate)) {
-            self.unforced.insert(predicate);
-            let has_subrole = |role: Role| self.rbox.roles().any(|sub| sub != role && self.rbox.includes(role, sub));
-            if !matches!(predicate, Predicate::Role(role) if has_subrole(role.forward())) {
-                self.complete.insert(predicate);
-            }
-        }
-    }
-
-    fn is_unfolded(&self, kb: &Kb, concept: ConceptId) -> bool {
-        matches!(kb.concepts[concept], Concept::Class(class) if self.unfolding.get(class).is_some())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The normal form that the calculus works on: clauses over the variables of one element, and a few kinds of
 //! restriction that tie an element to its neighbours.
 
+use super::forced::Symbol;
 use super::index::{Cluster, Index};
 use super::normalise::Memory;
 use super::rule::Rule;
@@ -98,6 +99,8 @@ pub(crate) struct Tbox {
     pub complete: FxHashSet<Predicate>,
     /// The closed predicates that hold only where assertions imply them through the role hierarchy.
     pub unforced: FxHashSet<Predicate>,
+    /// All that the assertions can lead to, on which that rests.
+    pub(super) reached: FxHashSet<Symbol>,
     /// The non-simple roles whose edges between named individuals are explicit.
     pub tracked: FxHashSet<RoleId>,
     /// Those of them whose chains are read as rules, which makes the edges of blank nodes explicit too.
@@ -135,6 +138,7 @@ impl Tbox {
             denials: FxHashMap::default(),
             complete: kb.pattern.with(Treatment::Complete).collect(),
             unforced: FxHashSet::default(),
+            reached: FxHashSet::default(),
             tracked: FxHashSet::default(),
             ruled: FxHashSet::default(),
             ground_roles: FxHashSet::default(),

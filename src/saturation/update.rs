@@ -7,7 +7,7 @@ use super::facts::{Fact, Facts, Node};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::kb::{Atom, Axiom, Kb};
-use crate::normal::{Meaning, sort_and_dedup};
+use crate::normal::{Meaning, Symbol, sort_and_dedup};
 use indexmap::IndexSet;
 
 impl Facts {
@@ -58,7 +58,13 @@ impl Facts {
     fn updatable(&self, kb: &Kb, axiom: &Axiom) -> Option<Fact> {
         let is_ground = Atom::asserted_by(axiom, &kb.concepts).is_some_and(|atom| atom.is_ground(kb));
         let fits = self.is_saturated && self.conflict.is_none() && self.merges.is_empty();
-        (fits && is_ground && kb.roles.len() == self.tbox.rbox.role_count()).then(|| self.stated_by(kb, axiom))?
+        let fact = (fits && is_ground && kb.roles.len() == self.tbox.rbox.role_count())
+            .then(|| self.stated_by(kb, axiom))??;
+        let symbol = match fact {
+            Fact::Holds(variable, _) => Symbol::Variable(variable),
+            Fact::Edge(role, ..) => Symbol::Role(role.id()),
+        };
+        self.tbox.may_assert(symbol).then_some(fact)
     }
 
     /// The nodes, in order, whose labels may depend on those of the given ones.
