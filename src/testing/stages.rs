@@ -94,6 +94,48 @@ fn records(seed: u64, individuals: usize) -> (String, Vec<String>, Random) {
     (text, classes, random)
 }
 
+/// A tiny KB in which most predicates have a part in the pattern, and expressions that reach beyond the KB's own.
+fn patterned(seed: u64) -> (String, Vec<String>) {
+    let mut random =
+        Random::new(Shape { logic: Logic::SroiqD, individuals: 2, classes: 6, roles: 3, ..Shape::DEFAULT }, seed);
+    let mut text = String::from("class A, B, C, D, E, F\nrole r, s, t\ndata p, q\nindividual a, b\n");
+    let count = random.rng.random_range(1..6);
+    text.extend(SCHEMA.choose_multiple(&mut random.rng, count).map(|axiom| format!("{axiom}\n")));
+    for name in ["A", "B", "C", "D", "E", "r", "s", "t"] {
+        text += &match random.rng.random_range(0..12) {
+            0..=2 => format!("closed {name}\n"),
+            3 => format!("closed {name}\npriority {name} = 1\n"),
+            4 | 5 => format!("fixed {name}\n"),
+            6 => format!("complete {name}\n"),
+            _ => continue,
+        };
+    }
+    for _ in 0..random.rng.random_range(0..5) {
+        text += &(record(&mut random) + "\n");
+    }
+    let mut pick = || *PLAIN.choose(&mut random.rng).unwrap();
+    let classes = [pick().into(), pick().into(), format!("owl:topObjectProperty some ({})", pick())];
+    (text, classes.into_iter().chain([random.class(2)]).collect())
+}
+
+/// Expressions that ask for one atom, or one kind of atom.
+const PLAIN: [&str; 14] = [
+    "A",
+    "B",
+    "C",
+    "D",
+    "E",
+    "F",
+    "{a}",
+    "r Self",
+    "s Self",
+    "r value b",
+    "s value a",
+    "t value b",
+    "inverse r some Thing",
+    "t some C",
+];
+
 fn record(random: &mut Random) -> String {
     let (one, other, rng) = (random.individual(), random.individual(), &mut random.rng);
     match rng.random_range(0..7) {
@@ -150,6 +192,16 @@ proptest! {
         for stages in variants() {
             prop_assert_eq!(&answers(&with_stages(&settings, stages), &kb, &classes), &expected, "una {} {:?} {:?}\n{}", una, stages, classes, text);
         }
+    }
+
+    #[test]
+    fn the_stages_agree_under_any_pattern(seed: u64, una: bool) {
+        let (text, classes) = patterned(seed);
+        let (kb, settings) = (kb(&text), Settings { una, ..Settings::default() });
+        let [plain, staged] = [Stages::NONE, variants()[0]].map(|stages| with_stages(&settings, stages));
+        prop_assert_eq!(answers(&staged, &kb, &classes), answers(&plain, &kb, &classes), "una {} {:?}\n{}", una, classes, text);
+        prop_assert_eq!(classified(&staged, &kb), classified(&plain, &kb), "una {}\n{}", una, text);
+        prop_assert_eq!(staged.all(&kb).unwrap(), plain.all(&kb).unwrap(), "una {}\n{}", una, text);
     }
 
     #[test]
