@@ -8,7 +8,7 @@
 use super::compiled::Compiled;
 use super::{Guided, Problem, Watch};
 use crate::error::Result;
-use crate::kb::{Atom, Concept, Id, IndId, Predicate};
+use crate::kb::{Atom, Concept, Id, IndId, Predicate, Target};
 use crate::normal::Goal;
 use crate::saturation::{Bounds, ContextId, Node, Scope, in_chunks};
 use indexmap::IndexMap;
@@ -109,9 +109,11 @@ impl<'a> Inquiry<'a> {
         let (compiled, facts) = (self.compiled, &self.compiled.facts);
         for (label, lenders) in self.lenders().into_iter().take(MOST_GUESSES) {
             let ((open, goals), mut aliases) = (self.open_goals(), compiled.aliases().to_vec());
+            aliases.extend((aliases.len()..self.problem.kb.individuals.len()).map(IndId::new));
             let (mut fits, mut turns, mut new) = (FxHashMap::default(), lenders.iter().cycle(), FxHashMap::default());
-            for subject in goals.iter().filter_map(Goal::subject).filter(|one| one.index() < aliases.len()) {
-                let node = facts.node(subject);
+            for subject in goals.iter().filter_map(Goal::subject) {
+                // An individual that only the question has is no node of the facts.
+                let Some(node) = facts.find(Target::Individual(subject)) else { continue };
                 let is_compatible =
                     *fits.entry(facts.label(node)).or_insert_with(|| !facts.clash(facts.label(node), label));
                 if is_compatible && lenders.binary_search(&node).is_err() {
@@ -126,7 +128,6 @@ impl<'a> Inquiry<'a> {
             if new.is_empty() {
                 continue;
             }
-            aliases.extend((aliases.len()..self.problem.kb.individuals.len()).map(IndId::new));
             for alias in &mut aliases {
                 *alias = new.get(alias).copied().unwrap_or(*alias);
             }
