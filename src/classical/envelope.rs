@@ -3,9 +3,16 @@
 //! Without this bound a goal could be met by closed atoms at any node, and the search would reject each such grounding.
 
 use super::Oracle;
+use super::generic::Generic;
 use super::ground::{Ground, Node, Place};
+use super::site::Escape;
 use crate::kb::{ClassId, Predicate, Role, Treatment};
+use crate::normal::Meaning;
+use crate::sat::Lit;
 use crate::saturation::{Leeway, Source};
+
+/// Up to this many nodes that can have a closed atom are escapes of their own.
+const MOST_LISTED: usize = 64;
 
 impl<'a> Oracle<'a> {
     /// Rules out the closed atoms beyond the leeway of the facts. Different names must be different elements.
@@ -25,6 +32,38 @@ impl<'a> Oracle<'a> {
         }
         if let Some(unnamed) = &mut self.unnamed {
             unnamed.generic.confine_closed(ground);
+        }
+    }
+}
+
+impl Generic<'_> {
+    /// States that whatever has an atom of a closed predicate is one of the nodes that can have one. If those are few,
+    /// that is far narrower than being named.
+    pub(super) fn confine_closed(&mut self, ground: &Ground) {
+        let tbox = self.tbox;
+        for &predicate in ground.kb.pattern.treatments.keys().filter(|&&one| ground.is_enveloped(one)) {
+            match predicate {
+                Predicate::Class(class) => {
+                    self.confine(&[!tbox.variables[&Meaning::Class(class)]], ground.possible_members(class));
+                }
+                Predicate::Role(role) => {
+                    for side in [role.forward(), role.forward().inverse()] {
+                        let needs = tbox.at_least.iter().filter(|need| tbox.rbox.includes(side, need.role));
+                        self.confine(&needs.map(|need| need.off).collect::<Vec<_>>(), ground.possible_sources(side));
+                    }
+                }
+            }
+        }
+    }
+
+    /// States that each of these literals holds outside some nodes, if those are few.
+    fn confine(&mut self, lits: &[Lit], nodes: impl Iterator<Item = Node>) {
+        let nodes: Vec<Node> = nodes.take(if lits.is_empty() { 0 } else { MOST_LISTED + 1 }).collect();
+        if nodes.len() <= MOST_LISTED {
+            let escapes: Vec<Lit> = nodes.into_iter().map(|node| self.escape(Escape::Nodes(vec![node]))).collect();
+            for &lit in lits {
+                self.sat.add(escapes.iter().copied().chain([lit]));
+            }
         }
     }
 }
@@ -57,7 +96,7 @@ impl Ground<'_> {
         self.is_table(predicate) || self.leeway_of(predicate).is_some()
     }
 
-    pub(super) fn possible_members(&self, class: ClassId) -> impl Iterator<Item = Node> {
+    fn possible_members(&self, class: ClassId) -> impl Iterator<Item = Node> {
         let (facts, leeway) = (self.facts, self.leeway_of(Predicate::Class(class)));
         let variable = self.tbox.class(class).expect("a closed class has a variable");
         facts.nodes().filter(move |&node| {
@@ -66,7 +105,7 @@ impl Ground<'_> {
     }
 
     /// The nodes at which an edge of a role may start.
-    pub(super) fn possible_sources(&self, role: Role) -> impl Iterator<Item = Node> {
+    fn possible_sources(&self, role: Role) -> impl Iterator<Item = Node> {
         let (facts, leeway) = (self.facts, self.leeway_of(Predicate::Role(role.id())));
         facts.nodes().filter(move |&node| {
             facts.edges.neighbours(&self.tbox.rbox, node, role).next().is_some()

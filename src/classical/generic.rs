@@ -6,7 +6,7 @@
 use super::ground::{Ground, Node, Place, Term, WORLD, same};
 use super::site::{Escape, Shortfall, Site, Slot};
 use crate::error::Result;
-use crate::kb::{Id, Predicate, Role};
+use crate::kb::{Id, Role};
 use crate::normal::{Meaning, NAMED, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use indexmap::IndexMap;
@@ -35,8 +35,6 @@ pub(super) enum Purpose {
 /// it, which keeps the search focused. Deeper fences hold all ground nodes, so that a new node is always a new element
 /// and the search for a model must end.
 const NARROW_LEVELS: usize = 12;
-/// Up to this many nodes that can have a closed atom are escapes of their own.
-const MOST_LISTED: usize = 64;
 
 /// The NN-rule for one at-most restriction at one ground node: all the neighbours that it counts lie within a set of
 /// ground nodes, unless `open` is true.
@@ -118,36 +116,6 @@ impl<'a> Generic<'a> {
         }
         generic.confine_closed(ground);
         generic
-    }
-
-    /// States that whatever has an atom of a closed predicate is one of the nodes that can have one. If those are few,
-    /// that is far narrower than being named.
-    pub fn confine_closed(&mut self, ground: &Ground) {
-        let tbox = self.tbox;
-        for &predicate in ground.kb.pattern.treatments.keys().filter(|&&one| ground.is_enveloped(one)) {
-            match predicate {
-                Predicate::Class(class) => {
-                    self.confine(&[!tbox.variables[&Meaning::Class(class)]], ground.possible_members(class));
-                }
-                Predicate::Role(role) => {
-                    for side in [role.forward(), role.forward().inverse()] {
-                        let needs = tbox.at_least.iter().filter(|need| tbox.rbox.includes(side, need.role));
-                        self.confine(&needs.map(|need| need.off).collect::<Vec<_>>(), ground.possible_sources(side));
-                    }
-                }
-            }
-        }
-    }
-
-    /// States that each of these literals holds outside some nodes, if those are few.
-    fn confine(&mut self, lits: &[Lit], nodes: impl Iterator<Item = Node>) {
-        let nodes: Vec<Node> = nodes.take(if lits.is_empty() { 0 } else { MOST_LISTED + 1 }).collect();
-        if nodes.len() <= MOST_LISTED {
-            let escapes: Vec<Lit> = nodes.into_iter().map(|node| self.escape(Escape::Nodes(vec![node]))).collect();
-            for &lit in lits {
-                self.sat.add(escapes.iter().copied().chain([lit]));
-            }
-        }
     }
 
     pub fn site<'b>(&'b mut self, ground: &'b mut Ground<'a>) -> GenericSite<'a, 'b> {

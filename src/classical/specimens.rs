@@ -93,7 +93,7 @@ impl Oracle<'_> {
         let is_fact =
             |variable: Lit| matches!(witness, Witness::Node(node) if self.ground.facts.context(node).holds(variable));
         let is_doubtful = |&class: &ClassId| {
-            !tbox.claim(class).is_some_and(|claim| variables.binary_search(&claim).is_ok())
+            tbox.claim(class).is_none_or(|claim| variables.binary_search(&claim).is_err())
                 && !tbox.class(class).is_some_and(is_fact)
         };
         Member { doubtful: classes.iter().copied().filter(is_doubtful).collect(), classes }

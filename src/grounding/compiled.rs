@@ -59,6 +59,9 @@ impl Plan {
     }
 }
 
+/// The leeway of some facts, worked out when it is first needed by anything that shares them.
+type LazyLeeway = Arc<OnceLock<Option<Leeway>>>;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Compiled {
     pub facts: Arc<Facts>,
@@ -68,15 +71,14 @@ pub(crate) struct Compiled {
     /// Whether there is a model in which different named nodes are different elements.
     has_distinct_model: OnceLock<bool>,
     frozen: OnceLock<Vec<Predicate>>,
-    leeway: Arc<OnceLock<Option<Leeway>>>,
+    leeway: LazyLeeway,
 }
 
 /// The normal form and the facts for one set of goals.
 pub(crate) struct Prepared {
     tbox: Arc<Tbox>,
     facts: Arc<Facts>,
-    /// That of the facts, once it is needed.
-    leeway: Arc<OnceLock<Option<Leeway>>>,
+    leeway: LazyLeeway,
 }
 
 impl Prepared {
