@@ -8,6 +8,9 @@ use crate::sat::{Lit, Sat};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
+/// From this many goals on, all are first asked for at once.
+const MANY_GOALS: usize = if cfg!(test) { 3 } else { 200 };
+
 /// The ranked variables that a model makes true, in order.
 pub(crate) type Point = Vec<Lit>;
 
@@ -303,6 +306,17 @@ impl<'a, 'b> Search<'a, 'b> {
             let witness = Rc::new(this.point());
             open.extract_if(.., |at| this.sat().value(goals[*at])).for_each(|at| found[at] = Some(witness.clone()));
         };
+        // Asking for any one would refute them a round each. This learns the lemmas of all in one round.
+        if open.len() >= MANY_GOALS {
+            let all = open
+                .iter()
+                .map(|&at| goals[at])
+                .filter(|&goal| self.sat().simplify(goal) != Lit::FALSE)
+                .collect::<Vec<_>>();
+            if self.solve_at(point, &all)? {
+                record(self, &mut open);
+            }
+        }
         while self.solve_any(Some(point), &[], goals, &open)? {
             record(self, &mut open);
             for _ in 0..4 {
