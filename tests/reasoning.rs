@@ -222,3 +222,28 @@ fn outside_the_constraint_fragment_an_answer_is_proved_or_unknown() {
     let endless = "constraints allen\nconcrete t\nFunctional t\nStep(a)\nFunctional next\nStep SubClassOf (exists [t] before [next t]) and (next only Step)";
     assert!(matches!(kb(endless).check(), Err(Error::Limit(cause)) if cause.contains("the expansion does not end")));
 }
+
+#[test]
+fn a_fixed_role_lends_its_edges_to_a_closed_one_above_it() {
+    let kb = kb("role t\nfixed r\nclosed s, t\nr SubPropertyOf s\nindividual a");
+    assert_eq!(entailed(&kb, &["not s(a, a)", "not t(a, a)"]), [false, true]);
+}
+
+#[test]
+fn a_question_may_bring_an_individual_of_its_own_to_many_names() {
+    let names = lines(10, |at| format!("individual i{at}"));
+    let kb = loose(&format!("closed A\nA(a)\nReflexive r\nr SubPropertyOf t\nTransitive t\n{names}"));
+    assert_eq!(entailed(&kb, &["Reflexive t", "Irreflexive t"]), [true, false]);
+}
+
+#[test]
+fn a_closed_class_that_nothing_reaches_stays_empty_under_every_partition() {
+    let kb = loose(&format!("closed B\nA SubClassOf inverse r some B\n{}", lines(100, |at| format!("C(i{at})"))));
+    assert_eq!(entailed(&kb, &["A SubClassOf Nothing", "C SubClassOf Nothing"]), [true, false]);
+}
+
+#[test]
+fn a_long_funnel_into_a_nominal_holds_one_element() {
+    let funnel = lines(80, |at| format!("L{} SubClassOf r{at} some L{at}\nInverseFunctional r{at}", at + 1));
+    assert!(!kb(&format!("L0 EquivalentTo {{o}}\n{funnel}(s some (s min 2 L80))(o)")).check().unwrap());
+}
