@@ -112,8 +112,9 @@ impl<'a> Inquiry<'a> {
             aliases.extend((aliases.len()..self.problem.kb.individuals.len()).map(IndId::new));
             let (mut fits, mut turns, mut new) = (FxHashMap::default(), lenders.iter().cycle(), FxHashMap::default());
             for subject in goals.iter().filter_map(Goal::subject) {
-                // An individual that only the question has is no node of the facts.
-                let Some(node) = facts.find(Target::Individual(subject)) else { continue };
+                // Only names are partitioned. Where a blank node goes is itself subject to minimality.
+                let node = facts.find(Target::Individual(subject));
+                let Some(node) = node.filter(|&node| facts.is_named(node)) else { continue };
                 let is_compatible =
                     *fits.entry(facts.label(node)).or_insert_with(|| !facts.clash(facts.label(node), label));
                 if is_compatible && lenders.binary_search(&node).is_err() {
@@ -185,5 +186,24 @@ impl<'a> Inquiry<'a> {
             }
         }
         lenders
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::grounding::Stages;
+    use crate::kb::Atom;
+    use crate::normal::Goal;
+    use crate::query::Settings;
+
+    #[test]
+    fn no_guess_moves_a_blank_node() {
+        let kb = crate::testing::kb("closed r\nr(c, a)\nr(c, _:x)\nF(_:x)\nindividual b");
+        let stages = Stages { narrow: Some(1), bounds: false, ..Stages::ALL };
+        let (class, a) = (kb.classes.find("F").unwrap(), kb.individuals.find("a").unwrap());
+        let blank = kb.individuals.ids().find(|&one| !kb.is_named(one)).unwrap();
+        let goals = [blank, a].map(|one| Goal::Atom(Atom::Class(class, one), false));
+        let possible = Settings { una: false, stages, ..Settings::default() }.possible(&kb, &goals).unwrap();
+        assert_eq!(possible, Some(vec![false, false]));
     }
 }
