@@ -292,6 +292,12 @@ impl<'a, 'b> Search<'a, 'b> {
         found
     }
 
+    /// The open goals that are worth asking for together: those that are neither refuted nor `shy`.
+    fn batch(&self, goals: &[Lit], open: &[usize], shy: &FxHashSet<Lit>) -> Vec<Lit> {
+        let is_hopeful = |goal: &Lit| !shy.contains(goal) && self.oracle.solver().simplify(*goal) != Lit::FALSE;
+        open.iter().map(|&at| goals[at]).filter(is_hopeful).collect()
+    }
+
     /// Settles every pending goal that can hold under one grounding. Each model settles all goals that it meets, so
     /// it asks for any one, and then for as many as have not yet been seen to conflict.
     pub fn harvest(
@@ -308,11 +314,7 @@ impl<'a, 'b> Search<'a, 'b> {
         };
         // Asking for any one would refute them a round each. This learns the lemmas of all in one round.
         if open.len() >= MANY_GOALS {
-            let all = open
-                .iter()
-                .map(|&at| goals[at])
-                .filter(|&goal| self.sat().simplify(goal) != Lit::FALSE)
-                .collect::<Vec<_>>();
+            let all = self.batch(goals, &open, &shy);
             if self.solve_at(point, &all)? {
                 record(self, &mut open);
             }
@@ -320,11 +322,7 @@ impl<'a, 'b> Search<'a, 'b> {
         while self.solve_any(Some(point), &[], goals, &open)? {
             record(self, &mut open);
             for _ in 0..4 {
-                let batch: Vec<Lit> = open
-                    .iter()
-                    .map(|&at| goals[at])
-                    .filter(|&goal| !shy.contains(&goal) && self.sat().simplify(goal) != Lit::FALSE)
-                    .collect();
+                let batch = self.batch(goals, &open, &shy);
                 if batch.len() < 2 {
                     break;
                 } else if self.solve_at(point, &batch)? {
