@@ -108,9 +108,9 @@ impl<'a> Guided<'a> {
         Self { seals: false, ..self }
     }
 
-    /// Whether any closed predicate needs a search. If none does, every grounded model is a GC-model.
+    /// Whether any closed predicate needs a search.
     pub fn minimises(&self) -> bool {
-        self.problem.kb.pattern.with(Treatment::Closed).count() > self.derived.len()
+        self.problem.minimises(&self.derived)
     }
 
     /// Whether the last search left out a candidate.

@@ -83,6 +83,11 @@ impl<'a> Problem<'a> {
         [self.atoms(self.kb.pattern.with(Treatment::Fixed)), self.equalities()].concat()
     }
 
+    /// Whether a closed predicate outside `derived` needs a search. If none does, every grounded model is a GC-model.
+    fn minimises(&self, derived: &[Predicate]) -> bool {
+        self.kb.pattern.with(Treatment::Closed).any(|predicate| !derived.contains(&predicate))
+    }
+
     pub fn rank(&self, atom: Atom) -> Rank {
         match atom.predicate().filter(|&predicate| self.kb.pattern.treatment(predicate) == Some(Treatment::Closed)) {
             Some(predicate) => Rank::Level(self.kb.pattern.level(predicate)),

@@ -53,8 +53,6 @@ pub(crate) struct Search<'a, 'b> {
 impl<'a, 'b> Search<'a, 'b> {
     /// A search of the whole KB. The closed predicates in `derived` hold of just their asserted atoms.
     pub fn lazy(oracle: &'b mut Oracle<'a>, problem: Problem<'a>, derived: &'b [Predicate]) -> Self {
-        let minimises =
-            problem.kb.pattern.with(crate::kb::Treatment::Closed).any(|predicate| !derived.contains(&predicate));
         Self {
             oracle,
             problem,
@@ -62,7 +60,7 @@ impl<'a, 'b> Search<'a, 'b> {
             seen: 0,
             ranked: Vec::new(),
             ranks: FxHashMap::default(),
-            minimises,
+            minimises: problem.minimises(derived),
             premise: Lit::TRUE,
         }
     }
