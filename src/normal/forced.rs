@@ -73,11 +73,10 @@ impl Reach {
 
     /// Adds what holds without a condition, and what is taken to because it is not worth following.
     fn add_sources(&mut self, kb: &Kb, tbox: &Tbox) {
-        let covers = tbox.role_clauses.iter().filter(|clause| clause.len() > 2).flatten().map(|&(role, _)| role);
-        let paths = tbox.paths.iter().flat_map(|(_, path)| [path.left.roles(), path.right.roles()].concat());
         let composite = tbox.rbox.roles().filter(|&role| !tbox.rbox.is_simple(role));
         let tops = [RoleId::TOP, RoleId::TOP_DATA].map(RoleId::forward);
-        self.open.extend(covers.chain(paths).chain(composite).chain(tops).map(|role| (Symbol::Role(role.id()), true)));
+        let roles = tbox.roles_of_covers_and_paths().chain(composite).chain(tops);
+        self.open.extend(roles.map(|role| (Symbol::Role(role.id()), true)));
         for conclusion in tbox.rules.iter().flat_map(|rule| &rule.conclusions) {
             match *conclusion {
                 Conclusion::Holds(lit, _) => self.open.push((Symbol::Variable(lit), true)),

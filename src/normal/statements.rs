@@ -125,16 +125,13 @@ impl Tbox {
             .meanings
             .iter()
             .filter_map(|&meaning| if let Meaning::Loop(role) = meaning { Some(role.forward()) } else { None });
-        let covers = self.role_clauses.iter().filter(|clause| clause.len() > 2).flatten().map(|&(role, _)| role);
-        let paths = self.paths.iter().flat_map(|(_, path)| [path.left.roles(), path.right.roles()].concat());
         let mut generated = FxHashSet::from_iter([RoleId::TOP]);
         for role in self
             .at_least
             .iter()
             .map(|bound| bound.role)
             .chain(loops)
-            .chain(covers)
-            .chain(paths)
+            .chain(self.roles_of_covers_and_paths())
             .chain([RoleId::TOP.forward()])
         {
             let supers = self.rbox.supers(role);

@@ -191,6 +191,12 @@ impl Tbox {
         self.rbox.is_simple(role) || self.ruled.contains(&role.id())
     }
 
+    /// The roles whose edges a union of roles or a path constraint may ask for.
+    pub(super) fn roles_of_covers_and_paths(&self) -> impl Iterator<Item = Role> {
+        let covers = self.role_clauses.iter().filter(|clause| clause.len() > 2).flatten().map(|&(role, _)| role);
+        covers.chain(self.paths.iter().flat_map(|(_, path)| [path.left.roles(), path.right.roles()].concat()))
+    }
+
     pub fn fresh(&mut self, meaning: Meaning) -> Lit {
         self.meanings.push(meaning);
         Lit::positive(self.meanings.len() - 1)
