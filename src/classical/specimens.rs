@@ -89,7 +89,8 @@ impl Oracle<'_> {
     }
 
     fn member(&self, witness: Witness) -> Member {
-        let (tbox, variables, classes) = (self.ground.tbox, self.variables_of(witness), self.classes_of(witness));
+        let (tbox, variables) = (self.ground.tbox, self.variables_of(witness));
+        let classes = self.classes_among(&variables);
         let is_fact =
             |variable: Lit| matches!(witness, Witness::Node(node) if self.ground.facts.context(node).holds(variable));
         let is_doubtful = |&class: &ClassId| {
@@ -116,11 +117,15 @@ impl Oracle<'_> {
     }
 
     pub(super) fn classes_of(&self, witness: Witness) -> Vec<ClassId> {
-        let class = |lit: Lit| match self.ground.tbox.meanings.get(lit.var()) {
+        self.classes_among(&self.variables_of(witness))
+    }
+
+    fn classes_among(&self, variables: &[Lit]) -> Vec<ClassId> {
+        let class = |lit: &Lit| match self.ground.tbox.meanings.get(lit.var()) {
             Some(&Meaning::Class(class)) => Some(class),
             _ => None,
         };
-        let mut classes: Vec<ClassId> = self.variables_of(witness).into_iter().filter_map(class).collect();
+        let mut classes: Vec<ClassId> = variables.iter().filter_map(class).collect();
         classes.sort_unstable();
         classes
     }
