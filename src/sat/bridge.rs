@@ -60,6 +60,10 @@ impl Bridge {
         Self { solver: None, seen: 0, held: Vec::new(), baseline: 0, budget: budget.clone() }
     }
 
+    pub fn check_budget(&self) -> Result<()> {
+        self.budget.check()
+    }
+
     pub fn is_stale(&self, clauses: usize) -> bool {
         clauses > 2 * self.baseline + 4096
     }

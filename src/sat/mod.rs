@@ -1,11 +1,12 @@
 //! An incremental SAT solver whose models are *justified*: a variable is true only because some clause needs it.
 //!
 //! Start with [`Sat::solve`]. Every true variable may cost the tableau a successor or put an atom into a grounding, so
-//! small models matter. A forward chase from the all-false assignment builds them. Where the chase runs into a
-//! conflict that rests on a choice, varisat decides, and the chase then replays varisat's choices.
+//! small models matter. A forward chase from the all-false assignment builds them. Where its conflicts take more than a
+//! little backtracking, varisat decides, and the chase then replays varisat's choices.
 
 mod bridge;
 mod cdcl;
+mod chase;
 mod gates;
 mod order;
 
@@ -17,7 +18,11 @@ pub(crate) use cdcl::Cdcl;
 use crate::budget::Budget;
 use crate::error::Result;
 use bridge::{Bridge, Verdict};
-use rustc_hash::FxHashMap;
+use chase::{Ban, Outcome, Reason};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The steps that the chase may spend on conflicts for each variable. A call of varisat costs at least as much.
+const PATIENCE: usize = 4;
 
 /// A variable or its negation. Variable 0 is the constant "true".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -86,6 +91,10 @@ impl Clauses {
         self.ends.len()
     }
 
+    fn span(&self, at: usize) -> std::ops::Range<usize> {
+        at.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[at] as usize
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &[Lit]> + Clone {
         (0..self.len()).map(|at| &self[at])
     }
@@ -105,15 +114,15 @@ impl std::ops::Index<usize> for Clauses {
     type Output = [Lit];
 
     fn index(&self, at: usize) -> &[Lit] {
-        &self.lits[at.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[at] as usize]
+        &self.lits[self.span(at)]
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Reason {
-    Assumed,
-    Chosen,
-    Clause(u32),
+impl std::ops::IndexMut<usize> for Clauses {
+    fn index_mut(&mut self, at: usize) -> &mut [Lit] {
+        let span = self.span(at);
+        &mut self.lits[span]
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -123,7 +132,7 @@ struct Variable {
     /// `None` while the variable is false.
     reason: Option<Reason>,
     unit: Option<bool>,
-    assumed_false: bool,
+    ban: Option<Ban>,
     /// The value that the chase picks if it can.
     preferred: bool,
     /// The chase picks it last.
@@ -147,6 +156,8 @@ pub(crate) struct Sat {
     retired: Vec<Lit>,
     spare: Vec<Lit>,
     bridge: Bridge,
+    patience: usize,
+    calls: usize,
 }
 
 impl Sat {
@@ -164,6 +175,8 @@ impl Sat {
             retired: Vec::new(),
             spare: Vec::new(),
             bridge: Bridge::new(budget),
+            patience: PATIENCE,
+            calls: 0,
         }
     }
 
@@ -178,6 +191,11 @@ impl Sat {
 
     pub fn clauses(&self) -> &Clauses {
         &self.clauses
+    }
+
+    /// While this stays the same, so do the model and the constants.
+    pub fn state(&self) -> (usize, usize) {
+        (self.calls, self.clauses.len())
     }
 
     /// Asks for models in which this variable is false where another one would do.
@@ -234,7 +252,7 @@ impl Sat {
         self.add([!switch]);
         self.retired.push(switch);
         if self.retired.len() > 1024 && self.bridge.is_stale(self.clauses.len()) {
-            let retired: rustc_hash::FxHashSet<Lit> = self.retired.iter().map(|&switch| !switch).collect();
+            let retired: FxHashSet<Lit> = self.retired.iter().map(|&switch| !switch).collect();
             let old = std::mem::take(&mut self.clauses);
             self.roots.clear();
             self.bookmarks.clear();
@@ -271,137 +289,49 @@ impl Sat {
         self.preferred.iter().for_each(|lit| self.variables[lit.var()].preferred = true);
     }
 
+    fn patience(&self) -> usize {
+        self.patience * self.variables.len()
+    }
+
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        if let Some(&lit) = assumptions.iter().find(|&&lit| self.simplify(lit) == Lit::FALSE) {
-            self.core = vec![lit];
-            return Ok(false);
-        }
-        let denied = || assumptions.iter().filter(|lit| !lit.is_positive());
-        denied().for_each(|lit| self.variables[lit.var()].assumed_false = true);
-        let verdict = self.decide(assumptions);
-        denied().for_each(|lit| self.variables[lit.var()].assumed_false = false);
-        debug_assert!(!matches!(verdict, Ok(true)) || self.is_model(assumptions), "the model violates a clause");
-        verdict
-    }
-
-    fn is_model(&self, assumptions: &[Lit]) -> bool {
-        assumptions.iter().all(|&lit| self.value(lit))
-            && self.clauses.iter().all(|clause| clause.iter().any(|&lit| self.value(lit)))
-    }
-
-    fn decide(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        if let Some(&lit) = assumptions.iter().find(|lit| lit.is_positive() && self.variables[lit.var()].assumed_false)
-        {
-            self.core = vec![lit, !lit];
-            return Ok(false);
-        }
-        match self.chase(assumptions, false) {
-            Ok(()) => return Ok(true),
-            Err(conflict) if self.trace(conflict) => return Ok(false),
-            Err(_) => {}
-        }
-        match self.bridge.solve(self.variables.len(), &self.clauses, assumptions)? {
-            Verdict::Model(model) => {
-                self.prefer(model);
-                self.chase(assumptions, true).expect("within a model, the chase meets no conflict");
-                Ok(true)
-            }
-            Verdict::Core(core) => {
-                self.core = core;
-                Ok(false)
-            }
-        }
-    }
-
-    fn raise(&mut self, lit: Lit, reason: Reason) {
-        if !self.value(lit) {
-            self.variables[lit.var()].reason = Some(reason);
-            self.trail.push(lit);
-        }
-    }
-
-    /// Makes variables true until no clause is violated, or returns a clause that cannot be mended. If `strict`, only
-    /// preferred variables become true.
-    fn chase(&mut self, assumptions: &[Lit], strict: bool) -> std::result::Result<(), u32> {
-        self.trail.drain(..).for_each(|lit| self.variables[lit.var()].reason = None);
-        assumptions.iter().filter(|lit| lit.is_positive()).for_each(|&lit| self.raise(lit, Reason::Assumed));
-        let (mut choices, mut chosen, mut head) = (Vec::new(), 0, 0);
-        (0..self.roots.len()).try_for_each(|at| self.fire(self.roots[at], strict, Some(&mut choices)))?;
-        loop {
-            while let Some(&lit) = self.trail.get(head) {
-                head += 1;
-                let mut at = 0;
-                while let Some(&id) = self.variables[lit.var()].watches.get(at) {
-                    match self.next_watch(id) {
-                        Some(other) => {
-                            self.variables[other.var()].watches.push(id);
-                            self.variables[lit.var()].watches.swap_remove(at);
-                        }
-                        None => {
-                            self.fire(id, strict, Some(&mut choices))?;
-                            at += 1;
-                        }
-                    }
+        self.core = match self.chase(assumptions, false, self.patience()) {
+            Outcome::Model => return Ok(true),
+            Outcome::Core(core) => core,
+            Outcome::TooHard(_) => match self.bridge.solve(self.variables.len(), &self.clauses, assumptions)? {
+                Verdict::Core(core) => core,
+                Verdict::Model(model) => {
+                    self.prefer(model);
+                    let outcome = self.chase(assumptions, true, 0);
+                    assert!(matches!(outcome, Outcome::Model), "within a model, the chase meets no conflict");
+                    return Ok(true);
                 }
-            }
-            let Some(&id) = choices.get(chosen) else { return Ok(()) };
-            chosen += 1;
-            self.fire(id, strict, None)?;
-        }
+            },
+        };
+        Ok(false)
     }
 
-    /// A negative literal of the clause that still holds. A long clause is read on from the last one found, so that a
-    /// chase reads it once and not once for each of its variables.
-    fn next_watch(&mut self, id: u32) -> Option<Lit> {
-        let clause = &self.clauses[id as usize];
-        let holds = |lit: Lit| !lit.is_positive() && self.variables[lit.var()].reason.is_none();
-        if clause.len() < 64 {
-            return clause.iter().copied().find(|&lit| holds(lit));
-        }
-        let start = self.bookmarks.entry(id).or_default();
-        *start = (*start..clause.len()).chain(0..*start).find(|&at| holds(clause[at]))?;
-        Some(clause[*start])
-    }
-
-    /// Mends a clause whose negative literals are all false. A choice is put off if there is a list to put it on.
-    fn fire(&mut self, id: u32, strict: bool, later: Option<&mut Vec<u32>>) -> std::result::Result<(), u32> {
-        let (mut options, mut best) = (0, None);
-        for &lit in self.clauses[id as usize].iter().filter(|lit| lit.is_positive()) {
-            let variable = &self.variables[lit.var()];
-            if variable.reason.is_some() {
-                return Ok(());
-            }
-            if !variable.assumed_false && variable.unit != Some(false) && (variable.preferred || !strict) {
-                let cost = (!variable.preferred, variable.costly);
-                options += 1;
-                best = best.filter(|&(least, _)| least <= cost).or(Some((cost, lit)));
-            }
-        }
-        match (best, later) {
-            (None, _) => return Err(id),
-            (Some((_, lit)), _) if options == 1 => self.raise(lit, Reason::Clause(id)),
-            (_, Some(later)) => later.push(id),
-            (Some((_, lit)), None) => self.raise(lit, Reason::Chosen),
-        }
-        Ok(())
-    }
-
-    /// Collects the assumptions behind a conflict of the chase. Fails if a choice is behind it too.
-    fn trace(&mut self, conflict: u32) -> bool {
-        self.core.clear();
-        let (mut open, mut seen) = (vec![conflict], rustc_hash::FxHashSet::default());
-        while let Some(id) = open.pop() {
-            for &lit in self.clauses[id as usize].iter().filter(|&&lit| seen.insert(lit)) {
-                let variable = &self.variables[lit.var()];
-                match (lit.is_positive(), variable.reason) {
-                    _ if variable.unit.is_some_and(|value| value != lit.is_positive()) => {}
-                    (true, None) | (false, Some(Reason::Assumed)) => self.core.push(!lit),
-                    (false, Some(Reason::Clause(reason))) => open.push(reason),
-                    (false, _) => return false,
-                    (true, Some(_)) => {}
+    /// Solves with as many of the hopes besides as will go without a hard search, and keeps only those. An earlier hope
+    /// is given up later. A core has no hope in it.
+    pub fn solve_hoping(&mut self, assumptions: &[Lit], hopes: &mut Vec<Lit>) -> Result<bool> {
+        hopes.retain(|&hope| self.simplify(hope) != Lit::FALSE);
+        while !hopes.is_empty() {
+            self.bridge.check_budget()?;
+            let (blamed, is_core) = match self.chase(&[assumptions, hopes].concat(), false, self.patience()) {
+                Outcome::Model => return Ok(true),
+                Outcome::Core(core) => (core, true),
+                Outcome::TooHard(causes) => (causes, false),
+            };
+            let is_blamed: FxHashSet<&Lit> = blamed.iter().collect();
+            match hopes.iter().rposition(|hope| is_blamed.contains(hope)) {
+                Some(at) => _ = hopes.remove(at),
+                None if is_core => {
+                    self.core = blamed;
+                    return Ok(false);
                 }
+                None if self.solve(assumptions)? => hopes.truncate(hopes.len() / 2),
+                None => return Ok(false),
             }
         }
-        true
+        self.solve(assumptions)
     }
 }

@@ -68,6 +68,37 @@ impl Match {
         self.switches.choose_multiple(&mut self.rng, count).copied().collect()
     }
 
+    fn some_literals(&mut self, count: usize) -> Vec<Lit> {
+        let variables: Vec<Lit> = self.switches.choose_multiple(&mut self.rng, count).copied().collect();
+        variables.into_iter().map(|lit| lit.signed(self.rng.random())).collect()
+    }
+
+    fn play(&mut self) {
+        for _ in 0..300 {
+            match self.rng.random_range(0..5) {
+                0 | 1 => {
+                    let causes = self.plant_conflict();
+                    let others = self.some_switches(1);
+                    self.solve(&[causes, others].concat());
+                }
+                2 => {
+                    let escape = self.sat.fresh();
+                    let mut clause = self.some_switches(3);
+                    clause.push(escape);
+                    clause[0] = clause[0].signed(clause.len() == 1 || self.rng.random());
+                    self.add(clause);
+                }
+                _ => {
+                    let mut assumptions = self.some_switches(6);
+                    for lit in &mut assumptions {
+                        *lit = lit.signed(self.rng.random_ratio(4, 5));
+                    }
+                    self.solve(&assumptions);
+                }
+            }
+        }
+    }
+
     fn solve(&mut self, assumptions: &[Lit]) {
         let verdict = self.sat.solve(assumptions).unwrap();
         assert_eq!(verdict, self.referee.solve(assumptions));
@@ -89,8 +120,10 @@ proptest! {
     fn verdicts_models_and_cores_match_truth_tables(
         rounds in prop::collection::vec((prop::collection::vec(lits(5), 0..8), lits(5)), 1..6),
         deadline: bool,
+        patience in 0..3_usize,
     ) {
-        let mut sat = Sat::new(&Budget::new(deadline.then(|| std::time::Duration::from_secs(3600))));
+        let budget = Budget::new(deadline.then(|| std::time::Duration::from_secs(3600)));
+        let mut sat = Sat { patience, ..Sat::new(&budget) };
         for _ in 0..8 {
             sat.fresh();
         }
@@ -118,32 +151,23 @@ proptest! {
     #![proptest_config(crate::testing::cases(60))]
 
     #[test]
-    fn long_sequences_match_an_independent_solver(seed: u64) {
+    fn long_sequences_match_an_independent_solver(seed: u64, patience in 0..2_usize) {
         let (referee, clauses, switches) = Default::default();
         let rng = ChaCha8Rng::seed_from_u64(seed);
-        let mut game = Match { sat: Sat::new(&Budget::default()), referee, clauses, switches, rng };
-        for _ in 0..300 {
-            match game.rng.random_range(0..5) {
-                0 | 1 => {
-                    let causes = game.plant_conflict();
-                    let others = game.some_switches(1);
-                    game.solve(&[causes, others].concat());
-                }
-                2 => {
-                    let escape = game.sat.fresh();
-                    let mut clause = game.some_switches(3);
-                    clause.push(escape);
-                    clause[0] = clause[0].signed(clause.len() == 1 || game.rng.random());
-                    game.add(clause);
-                }
-                _ => {
-                    let mut assumptions = game.some_switches(6);
-                    for lit in &mut assumptions {
-                        *lit = lit.signed(game.rng.random_ratio(4, 5));
-                    }
-                    game.solve(&assumptions);
-                }
-            }
+        Match { sat: Sat { patience, ..Sat::new(&Budget::default()) }, referee, clauses, switches, rng }.play();
+    }
+
+    /// The clauses grow past the hard threshold of 3-SAT, so that the chase backtracks far.
+    #[test]
+    fn a_patient_chase_matches_an_independent_solver(seed: u64) {
+        let (referee, clauses, switches) = Default::default();
+        let rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut game = Match { sat: Sat { patience: 1000, ..Sat::new(&Budget::default()) }, referee, clauses, switches, rng };
+        game.switches = (0..30).map(|_| game.sat.fresh()).collect();
+        for round in 0..140 {
+            let [clause, assumptions] = [3, round % 4].map(|count| game.some_literals(count));
+            game.add(clause);
+            game.solve(&assumptions);
         }
     }
 }
