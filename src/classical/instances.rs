@@ -81,6 +81,12 @@ impl Ground<'_> {
         }
     }
 
+    /// The terms of a pass at the ends of an edge, the cheaper first.
+    fn pass(&self, start: (Node, Lit), end: (Node, Lit)) -> [Term; 2] {
+        let ends = if self.tbox.is_cheaper(end.1, start.1) { [end, start] } else { [start, end] };
+        ends.map(|(node, lit)| self.term(node, lit))
+    }
+
     /// Instantiates what the facts of a node set off. What the saturation has applied holds already, and is skipped.
     fn activate_facts(&mut self, node: Node) {
         let (facts, tbox) = (self.facts, self.tbox);
@@ -107,7 +113,7 @@ impl Ground<'_> {
             let triggers = &tbox.index.edges[role.index()];
             let always = triggers.always.iter().filter(|_| !is_saturated).map(|&there| (Lit::FALSE, there));
             for (here, there) in triggers.either.iter().copied().chain(always) {
-                self.instantiate([self.term(node, here), self.term(other, there)][..].into());
+                self.instantiate(self.pass((node, here), (other, there))[..].into());
             }
             for &id in &triggers.constraints {
                 self.instantiate(
@@ -186,7 +192,8 @@ impl Ground<'_> {
         self.nodes[from].edges.push((role, to, lit));
         self.nodes[to].edges.push((role.inverse(), from, lit));
         for &(here, there) in &tbox.passes[role.index()] {
-            self.instantiate([self.term(from, here), self.term(to, there), absent][..].into());
+            let [first, second] = self.pass((from, here), (to, there));
+            self.instantiate([first, second, absent][..].into());
         }
         for &id in &tbox.index.role_triggers[role.index()] {
             self.instantiate(

@@ -66,6 +66,8 @@ pub(crate) struct Index {
     /// Whether some global variable makes a demand on every element.
     pub has_universal: bool,
     pub(super) is_object: Vec<bool>,
+    /// The cost of each variable as an option; empty if there is no choice.
+    pub(super) costs: Vec<u32>,
     loop_clauses: FxHashSet<Vec<Lit>>,
 }
 
@@ -80,6 +82,7 @@ impl Tbox {
         self.add_loop_clauses();
         self.index_variables();
         self.index_edges();
+        self.order_options();
     }
 
     fn index_variables(&mut self) {

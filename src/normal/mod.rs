@@ -5,6 +5,7 @@ mod forced;
 mod goal;
 mod index;
 mod normalise;
+mod options;
 mod rule;
 mod split;
 mod statements;
