@@ -32,13 +32,16 @@ struct Offer {
 #[derive(Default)]
 pub(super) struct Hubs {
     offers: IndexMap<usize, Offer, FxBuildHasher>,
-    /// The hopes of this search, each with whether it is still held.
-    hopes: IndexMap<Lit, bool, FxBuildHasher>,
+    /// The hopes that this search still holds, and all that it has had.
+    hopes: Vec<Lit>,
+    hoped: FxHashSet<Lit>,
 }
 
 impl Hubs {
-    pub fn forget_hopes(&mut self) {
-        self.hopes.clear();
+    /// Starts a search with these hopes.
+    pub fn start_hoping(&mut self, hopes: &[Lit]) {
+        self.hopes = hopes.to_vec();
+        self.hoped.clear();
     }
 }
 
@@ -82,7 +85,7 @@ impl Ground<'_> {
         for &term in shortfall.remotes.iter().filter(|_| shortfall.remotes.len() >= MANY_TERMS) {
             if !matches!(term.0, Place::Made(_)) {
                 let lit = self.lit(term);
-                self.hubs.hopes.entry(lit).or_insert(true);
+                self.hubs.hopes.extend(self.hubs.hoped.insert(lit).then_some(lit));
             }
         }
     }
@@ -91,16 +94,11 @@ impl Ground<'_> {
     pub(super) fn propose(&mut self, assumptions: &[Lit]) -> Result<bool> {
         loop {
             let spills = self.hubs.offers.values().filter_map(|offer| Some(!offer.spill?));
-            let hopes =
-                self.hubs.hopes.iter().filter(|&(&lit, &is_held)| is_held && !self.sat.simplify(lit).is_constant());
-            let all: Vec<Lit> = assumptions.iter().copied().chain(spills).chain(hopes.map(|(&lit, _)| lit)).collect();
-            if self.sat.solve(&all)? {
+            let all: Vec<Lit> = assumptions.iter().copied().chain(spills).collect();
+            if self.sat.solve_hoping(&all, &mut self.hubs.hopes)? {
                 return Ok(true);
             }
             let core: FxHashSet<Lit> = self.sat.core().iter().copied().collect();
-            if self.give_up_hopes(&core) {
-                continue;
-            }
             let is_blamed = |offer: &Offer| offer.spill.is_some_and(|spill| core.contains(&!spill));
             if !self.hubs.offers.values().any(is_blamed) || !self.sat.solve(assumptions)? {
                 return Ok(false);
@@ -110,16 +108,5 @@ impl Ground<'_> {
                 self.sat.add(offer.spill.take());
             }
         }
-    }
-
-    /// Gives up the hopes in a core, and returns whether there were any.
-    fn give_up_hopes(&mut self, core: &FxHashSet<Lit>) -> bool {
-        let mut has_changed = false;
-        for lit in core {
-            if let Some(is_held) = self.hubs.hopes.get_mut(lit) {
-                has_changed |= std::mem::take(is_held);
-            }
-        }
-        has_changed
     }
 }

@@ -193,13 +193,18 @@ impl<'a> Oracle<'a> {
 
     /// Whether some grounded model satisfies the assumptions. If not, the solver's core says which conflict.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
+        self.solve_hoping(assumptions, &[])
+    }
+
+    /// The same, and the model also satisfies as many of the hopes as come easily.
+    pub fn solve_hoping(&mut self, assumptions: &[Lit], hopes: &[Lit]) -> Result<bool> {
         self.ground.budget.work.checks.add(1);
-        while !self.search(assumptions, true)? {
+        while !self.search(assumptions, hopes, true)? {
             let core: FxHashSet<Lit> = self.solver().core().iter().copied().collect();
             let fences = self.unnamed.iter().flat_map(|unnamed| &unnamed.generic.fences);
             let blamed: Vec<Lit> =
                 fences.map(|fence| fence.open).filter(|&open| open != Lit::FALSE && core.contains(&!open)).collect();
-            if blamed.is_empty() || !self.search(assumptions, false)? {
+            if blamed.is_empty() || !self.search(assumptions, &[], false)? {
                 return Ok(false);
             }
             self.widen_fences(&blamed)?;
@@ -208,8 +213,8 @@ impl<'a> Oracle<'a> {
     }
 
     /// With the fences `closed`, success is a model. With them open, failure is a refutation.
-    fn search(&mut self, assumptions: &[Lit], closed: bool) -> Result<bool> {
-        self.ground.hubs.forget_hopes();
+    fn search(&mut self, assumptions: &[Lit], hopes: &[Lit], closed: bool) -> Result<bool> {
+        self.ground.hubs.start_hoping(hopes);
         loop {
             self.ground.budget.check()?;
             self.ground.flush()?;

@@ -5,11 +5,11 @@ use crate::classical::Oracle;
 use crate::error::Result;
 use crate::kb::{Atom, Predicate};
 use crate::sat::{Lit, Sat};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// From this many goals on, all are first asked for at once.
-const MANY_GOALS: usize = if cfg!(test) { 3 } else { 200 };
+/// A goal that so many models have failed to meet is not hoped for again.
+const MOST_HOPES: u8 = 3;
 
 /// The ranked variables that a model makes true, in order.
 pub(crate) type Point = Vec<Lit>;
@@ -48,6 +48,8 @@ pub(crate) struct Search<'a, 'b> {
     minimises: bool,
     /// What every search assumes, as if it were an axiom.
     premise: Lit,
+    /// What a model is to satisfy besides, where that comes easily.
+    hopes: Vec<Lit>,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
@@ -62,6 +64,7 @@ impl<'a, 'b> Search<'a, 'b> {
             ranks: FxHashMap::default(),
             minimises: problem.minimises(derived),
             premise: Lit::TRUE,
+            hopes: Vec::new(),
         }
     }
 
@@ -99,8 +102,8 @@ impl<'a, 'b> Search<'a, 'b> {
 
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         let found = match self.premise {
-            Lit::TRUE => self.oracle.solve(assumptions)?,
-            premise => self.oracle.solve(&[&[premise], assumptions].concat())?,
+            Lit::TRUE => self.oracle.solve_hoping(assumptions, &self.hopes)?,
+            premise => self.oracle.solve_hoping(&[&[premise], assumptions].concat(), &self.hopes)?,
         };
         self.sync();
         Ok(found)
@@ -290,14 +293,8 @@ impl<'a, 'b> Search<'a, 'b> {
         found
     }
 
-    /// The open goals that are worth asking for together: those that are neither refuted nor `shy`.
-    fn batch(&self, goals: &[Lit], open: &[usize], shy: &FxHashSet<Lit>) -> Vec<Lit> {
-        let is_hopeful = |goal: &Lit| !shy.contains(goal) && self.oracle.solver().simplify(*goal) != Lit::FALSE;
-        open.iter().map(|&at| goals[at]).filter(is_hopeful).collect()
-    }
-
     /// Settles every pending goal that can hold under one grounding. Each model settles all goals that it meets, so
-    /// it asks for any one, and then for as many as have not yet been seen to conflict.
+    /// it asks for any one and hopes for the others.
     pub fn harvest(
         &mut self,
         point: &[Lit],
@@ -305,29 +302,22 @@ impl<'a, 'b> Search<'a, 'b> {
         pending: &mut Vec<usize>,
         found: &mut [Option<Rc<Point>>],
     ) -> Result<()> {
-        let (mut open, mut shy) = (pending.clone(), FxHashSet::default());
-        let mut record = |this: &mut Self, open: &mut Vec<usize>| {
-            let witness = Rc::new(this.point());
-            open.extract_if(.., |at| this.sat().value(goals[*at])).for_each(|at| found[at] = Some(witness.clone()));
-        };
-        // Asking for any one would refute them a round each. This learns the lemmas of all in one round.
-        if open.len() >= MANY_GOALS {
-            let all = self.batch(goals, &open, &shy);
-            if self.solve_at(point, &all)? {
-                record(self, &mut open);
+        let (mut open, mut misses) = (pending.clone(), vec![0; goals.len()]);
+        loop {
+            let hopeful: Vec<usize> =
+                open.iter().copied().filter(|&at| open.len() > 1 && misses[at] < MOST_HOPES).collect();
+            self.hopes = hopeful.iter().map(|&at| goals[at]).collect();
+            let has_model = self.solve_any(Some(point), &[], goals, &open);
+            self.hopes.clear();
+            if !has_model? {
+                break;
             }
-        }
-        while self.solve_any(Some(point), &[], goals, &open)? {
-            record(self, &mut open);
-            for _ in 0..4 {
-                let batch = self.batch(goals, &open, &shy);
-                if batch.len() < 2 {
-                    break;
-                } else if self.solve_at(point, &batch)? {
-                    record(self, &mut open);
-                } else {
-                    shy.extend(self.sat().core().iter().copied());
-                }
+            let witness = Rc::new(self.point());
+            for at in open.extract_if(.., |at| self.oracle.solver().value(goals[*at])) {
+                found[at] = Some(witness.clone());
+            }
+            for at in hopeful {
+                misses[at] += 1;
             }
         }
         pending.retain(|&at| found[at].is_none());
