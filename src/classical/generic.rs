@@ -67,6 +67,8 @@ pub(super) struct Generic<'a> {
     pub failing_remotes: Vec<Lit>,
     /// Whether a term counts as false unless it is sure to hold.
     pessimistic: bool,
+    /// The state of the ground solver and the version of the ground part when they were last read.
+    seen: Option<((usize, usize), usize)>,
     /// The negated escapes, narrow ones first.
     pub confinement: Vec<Lit>,
     /// For each cluster with a parent slot, the variable that says it is used.
@@ -92,6 +94,7 @@ impl<'a> Generic<'a> {
             remotes: IndexMap::default(),
             failing_remotes: Vec::new(),
             pessimistic: false,
+            seen: None,
             confinement: Vec::new(),
             parents: Vec::new(),
             hubs: FxHashMap::default(),
@@ -168,7 +171,11 @@ impl<'a> Generic<'a> {
 
     /// Reads the ground part afresh. If anything that matters here has changed, returns what may be lost.
     pub fn observe(&mut self, ground: &Ground, pessimistic: bool) -> Option<Loss> {
-        self.pessimistic = pessimistic;
+        let now = Some((ground.sat.state(), ground.version));
+        if (self.seen, self.pessimistic) == (now, pessimistic) {
+            return None;
+        }
+        (self.seen, self.pessimistic) = (now, pessimistic);
         let failing: Vec<Lit> =
             self.remotes.iter().filter(|(term, _)| !self.remote_holds(ground, **term)).map(|(_, lit)| *lit).collect();
         let pairs = ground.equalities.iter().map(|&(a, b, _)| (a, b));
@@ -291,13 +298,14 @@ impl GenericSite<'_, '_> {
                 tbox.role_clauses[id].iter().map(|&(other, sign)| self.link(slot, other).signed(sign)).collect();
             self.sat().add(lits);
         }
-        let cluster = tbox.cluster(role);
-        let bounds = cluster
-            .at_least
-            .iter()
-            .map(|&id| tbox.at_least[id])
-            .chain(cluster.at_most.iter().map(|&id| tbox.at_most[id]));
-        bounds.filter(|bound| bound.role == role).for_each(|bound| _ = self.there(slot, bound.filler));
+        if slot == Slot::Parent {
+            let cluster = tbox.cluster(role);
+            let needs = cluster.at_least.iter().map(|&id| tbox.at_least[id]);
+            let limits = cluster.at_most.iter().map(|&id| tbox.at_most[id]);
+            for bound in needs.chain(limits).filter(|bound| bound.role == role) {
+                self.there(slot, bound.filler);
+            }
+        }
         if let Slot::Node(node) = slot {
             if self.ground.is_optional(node) {
                 let exists = self.there(slot, OBJECT);

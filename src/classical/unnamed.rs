@@ -6,13 +6,14 @@
 //! So what is alive when the work runs out is a greatest fixpoint, and unravels into a model.
 
 use super::generic::{Generic, Loss, Purpose};
-use super::ground::{Ground, Node};
-use super::site::{Escape, Shortfall, Slot, Task, View, lemma, survey};
+use super::ground::{Ground, Node, Term};
+use super::site::{Escape, Shortfall, Site, Slot, Task, View, lemma, survey};
 use crate::error::{Error, Result};
 use crate::kb::{ConceptId, Role, Sort};
 use crate::normal::{Meaning, sort_and_dedup};
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
 
 /// The most data values that are listed for one data range.
 const MOST_VALUES: u64 = 5_000_000;
@@ -309,7 +310,7 @@ impl<'a> Unnamed<'a> {
             return Ok(false);
         }
         let (mut children, mut complete) = (Vec::new(), true);
-        for task in survey(tbox, &ModelView { generic: &self.generic, ground, model }) {
+        for task in self.tasks(model, ground) {
             match self.supply(&task.demand, ground)? {
                 Ok(found) => children.extend(found),
                 Err(mut shortfall) => {
@@ -323,6 +324,16 @@ impl<'a> Unnamed<'a> {
         }
         self.entries[id].children = children;
         Ok(complete)
+    }
+
+    /// The tasks of a model. What they count on at its hubs is watched from now on.
+    fn tasks(&mut self, model: &[Lit], ground: &mut Ground<'a>) -> Vec<Task> {
+        let view = ModelView { generic: &self.generic, ground, model, relied_on: RefCell::default() };
+        let tasks = survey(self.generic.tbox, &view);
+        for term in view.relied_on.into_inner() {
+            self.generic.site(ground).remote(term);
+        }
+        tasks
     }
 
     /// The neighbours that a lemma must offer: the escapes, and the slots in which one of them may hide.
@@ -419,6 +430,8 @@ struct ModelView<'a, 'b> {
     generic: &'b Generic<'a>,
     ground: &'b Ground<'a>,
     model: &'b [Lit],
+    /// The terms of the ground part that were asked for and hold.
+    relied_on: RefCell<Vec<Term>>,
 }
 
 impl View for ModelView<'_, '_> {
@@ -431,7 +444,12 @@ impl View for ModelView<'_, '_> {
             Slot::Parent if !lit.is_constant() => {
                 self.generic.find(&Purpose::ParentFails(lit)).is_none_or(|fails| !self.holds(fails))
             }
-            Slot::Node(node) => self.generic.remote_holds(self.ground, self.ground.term(node, lit)),
+            Slot::Node(node) => {
+                let term = self.ground.term(node, lit);
+                let holds = self.generic.remote_holds(self.ground, term);
+                self.relied_on.borrow_mut().extend(holds.then_some(term));
+                holds
+            }
             _ => self.holds(lit),
         }
     }
