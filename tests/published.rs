@@ -7,7 +7,7 @@ use std::io::Write;
 
 const TURTLE: &str = "@prefix : <http://example.org/kb#> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
-@prefix swrl: <http://www.w3.org/2003/11/swrl#> .\n";
+@prefix swrl: <http://www.w3.org/2003/11/swrl#> . @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .\n";
 
 /// Asserts which of two queries a text entails.
 #[track_caller]
@@ -97,6 +97,55 @@ fn one_property_may_have_individuals_and_literals() {
     tells(&kb, "Work(b)", "Work(ann)");
     let run = piped(&kb, &["query", "-", "SELECT ?who { ?work :by ?who }", "--format=json"]);
     assert_eq!(run.json()["results"]["bindings"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn a_subproperty_of_the_type_gives_types() {
+    let text = ":also rdfs:subPropertyOf rdf:type . :too rdfs:subPropertyOf :also . :a :too :A . :B a owl:Class .";
+    tells(format!("{TURTLE}{text}"), "A(a)", "B(a)");
+    piped(format!("{TURTLE}{text}"), &["check", "-"]).has(0, &["also counts as one of rdf:type"]);
+}
+
+#[test]
+fn terms_of_the_standards_may_stand_where_they_imply_nothing() {
+    let kb = format!("{TURTLE}:a a :A . :A a owl:Class ; rdfs:subClassOf :B . :C a owl:Class .\n");
+    for (triples, note) in [
+        (":C rdfs:subClassOf xsd:string .", "a datatype that is used as a class"),
+        (":C a rdf:Class .", "rdf:Class is used as a class"),
+        (":A rdfs:comemnt \"text\" .", "rdfs:comemnt is no term"),
+        (":A rdfs:isDefinedby :b .", "rdfs:isDefinedby is no term"),
+        (":A owl:sameAs \"urn:other\" .", "is read as an annotation"),
+        ("owl:onProperty rdfs:domain owl:Restriction . rdfs:subClassOf rdfs:range rdfs:Class .", "own terms"),
+        (":shape <http://www.w3.org/ns/shacl#or> :list . :list rdf:first [] ; rdf:rest rdf:nil .", "SHACL"),
+    ] {
+        piped(format!("{kb}{triples}"), &["check", "-"]).has(0, &[note]);
+        tells(format!("{kb}{triples}"), "B(a)", "C(a)");
+    }
+    for triples in [
+        ":B rdfs:subclassOf :C .",
+        ":B rdfs:subClassOf \"C\" .",
+        ":a owl:sameAs \"1\" .",
+        ":C rdfs:subClassOf owl:FunctionalProperty .",
+        "owl:sameAs rdfs:subPropertyOf :near .",
+        "rdfs:subClassOf rdfs:domain :C .",
+    ] {
+        piped(format!("{kb}{triples}"), &["check", "-"]).has(2, &["--ignore-unsupported"]);
+    }
+}
+
+#[test]
+fn a_datatype_used_as_a_class_survives_conversion() {
+    let text = format!("{TURTLE}:C rdfs:subClassOf xsd:string . :a a :C ; :p \"x\" . :p rdfs:range xsd:string .");
+    for format in ["gc", "ofn", "ttl"] {
+        tells(piped(&text, &["convert", "-", "--to", format]).out, "string-class(a)", "not C(a)");
+    }
+}
+
+#[test]
+fn a_restriction_may_be_on_the_cells_of_a_list() {
+    let text = ":Queue rdfs:subClassOf [ owl:onProperty rdf:first ; owl:allValuesFrom :Job ] .
+        :q a :Queue ; rdf:first :a ; rdf:rest rdf:nil .";
+    tells(format!("{TURTLE}{text}"), "Job(a)", "Job(q)");
 }
 
 #[test]

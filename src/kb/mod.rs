@@ -178,9 +178,13 @@ impl Kb {
 
     /// Whether an IRI names a datatype, supported or not.
     pub fn is_datatype(&self, iri: &str) -> bool {
+        Self::is_builtin_datatype(iri) || self.datatypes.find(iri).is_some()
+    }
+
+    pub fn is_builtin_datatype(iri: &str) -> bool {
         let special =
             iri.strip_prefix(RDFS) == Some("Literal") || matches!(iri.strip_prefix(RDF), Some("HTML" | "JSON"));
-        special || iri.starts_with(XSD) || Datatype::from_iri(iri).is_some() || self.datatypes.find(iri).is_some()
+        special || iri.starts_with(XSD) || Datatype::from_iri(iri).is_some()
     }
 
     /// The axiom that defines a datatype.

@@ -31,6 +31,7 @@ const PLAIN_TYPES: [&str; 17] = [
 pub(in crate::syntax) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()> {
     graph.index();
     add_annotated_triples(&mut graph);
+    super::habits::add_inherited_triples(&mut graph);
     kinds::declare(reader, &graph)?;
     reader.kb.statements.reserve(graph.triples().len());
     let first = reader.kb.statements.len();
@@ -39,6 +40,7 @@ pub(in crate::syntax) fn map(reader: &mut Reader, mut graph: Graph) -> Result<()
     for pass in [
         Mapper::rule,
         Mapper::rule_part_or_shape,
+        Mapper::habit,
         Mapper::axiom,
         Mapper::loose_expression,
         Mapper::data_list,
@@ -68,12 +70,7 @@ fn add_annotated_triples(graph: &mut Graph) {
             stated.push((Triple { subject: triple.object, predicate, object }, origin));
         }
     }
-    if !stated.is_empty() {
-        for (triple, origin) in stated {
-            graph.push(triple, origin);
-        }
-        graph.index();
-    }
+    graph.extend(stated);
 }
 
 impl Mapper<'_, '_> {
@@ -139,8 +136,10 @@ impl Mapper<'_, '_> {
         let term = if is_type { object } else { predicate };
         if self.kinds[term.index()].is_shacl {
             self.reader.kb.note("SHACL shapes are read as annotations".into());
-            for node in [subject, object].into_iter().filter(|&node| graph.is_blank(node)) {
-                self.discard(node, true);
+            for node in [subject, object] {
+                if graph.is_blank(node) || graph.object(node, "rdf:first").is_some() {
+                    self.discard(node, true);
+                }
             }
             return Ok(true);
         } else if graph.word(term).starts_with("swrl:") {
@@ -157,12 +156,12 @@ impl Mapper<'_, '_> {
         Err(unsupported!("this triple is no part of any OWL 2 DL axiom"))
     }
 
-    /// A list that is the value of a property is data.
+    /// A list that has a name, or is the value of a property, is data.
     fn data_list(&mut self, Triple { subject, predicate, .. }: Triple, line: u32) -> Result<bool> {
         let graph = self.graph;
-        let Some(iri) = graph
-            .iri(predicate)
-            .filter(|_| matches!(graph.word(predicate), "rdf:first" | "rdf:rest") && self.is_individual(subject))
+        let is_data = self.is_individual(subject) || !graph.is_blank(subject);
+        let Some(iri) =
+            graph.iri(predicate).filter(|_| is_data && matches!(graph.word(predicate), "rdf:first" | "rdf:rest"))
         else {
             return Ok(false);
         };

@@ -4,8 +4,9 @@ use super::graph::{Graph, Node, Term};
 use super::kinds::Kind;
 use crate::data::{Facet, Literal};
 use crate::error::{Error, Result, input, unsupported};
-use crate::kb::{Concept, ConceptId, Id, IndId, Role, Sort, Target};
+use crate::kb::{Concept, ConceptId, Id, IndId, Kb, Role, Sort, Target};
 use crate::syntax::{MOST_NESTING, Reader, cardinality, too_deep};
+use crate::vocabulary::{GCIRC, local_name};
 use rustc_hash::FxHashMap;
 
 /// The most nodes that an expression may have when its shared blank nodes are written out.
@@ -158,8 +159,7 @@ impl<'a, 'b> Mapper<'a, 'b> {
         let inverted = graph.is_blank(node).then(|| self.take(node, "owl:inverseOf")).flatten();
         let kind = self.kinds[inverted.unwrap_or(node).index()];
         let is_builtin = |word: &str| {
-            word.starts_with("owl:top")
-                || word.starts_with("owl:bottom")
+            super::vocabulary::is_role(word)
                 || kind.sort.is_some() && super::kinds::ANNOTATION_PROPERTIES.contains(&word)
         };
         let named =
@@ -186,7 +186,13 @@ impl<'a, 'b> Mapper<'a, 'b> {
             (Term::Iri(iri), _) if matches!(graph.word(node), "" | "owl:Thing" | "owl:Nothing") => {
                 return Ok(*self.classes.entry(node).or_insert_with(|| self.reader.kb.class(iri)));
             }
-            (Term::Iri(iri), _) if super::vocabulary::METACLASSES.contains(&graph.word(node)) => {
+            // No syntax of OWL lets one IRI name both a class and a datatype.
+            (Term::Iri(iri), _) if Kb::is_builtin_datatype(iri) => {
+                let kb = &mut self.reader.kb;
+                kb.note("a datatype that is used as a class gets a class of its own, such as string-class".into());
+                return Ok(kb.class(&format!("{GCIRC}{}-class", local_name(iri))));
+            }
+            (Term::Iri(iri), _) if super::vocabulary::is_plain_class(graph.word(node)) => {
                 self.reader
                     .kb
                     .note(format!("{} is used as a class, and is read as one like any other", graph.word(node)));

@@ -91,6 +91,14 @@ impl Graph {
         self.triples.push((triple, origin));
     }
 
+    /// Adds triples to a graph that is indexed, and keeps it so.
+    pub(super) fn extend(&mut self, triples: Vec<(Triple, Origin)>) {
+        if !triples.is_empty() {
+            self.triples.extend(triples);
+            self.index();
+        }
+    }
+
     /// Drops each repeated triple, and indexes the rest by subject.
     pub(super) fn index(&mut self) {
         self.sort_by_subject();

@@ -241,7 +241,9 @@ impl Survey<'_> {
             ),
             "rdfs:range" if graph.word(object) == "owl:Thing" => self.role(subject, None),
             "rdf:type" => self.read_type(subject, graph.word(object)),
-            "owl:sameAs" | "owl:differentFrom" => self.kinds[subject.index()].is_individual = true,
+            "owl:sameAs" | "owl:differentFrom" => {
+                self.kinds[subject.index()].is_individual |= !graph.is_literal(object)
+            }
             "rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith" => {
                 self.kinds[subject.index()].is_schema = true
             }

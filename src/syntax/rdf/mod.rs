@@ -3,6 +3,7 @@
 mod axioms;
 mod expressions;
 mod graph;
+mod habits;
 mod jsonld;
 mod kinds;
 mod ntriples;

@@ -13,7 +13,7 @@ const NAMESPACES: [(&str, &str); 7] = [
 ];
 
 /// The words of OWL 1 and of the drafts of OWL 2, each with the one that took its place.
-const RENAMED: [(&str, &str); 16] = [
+const RENAMED: [(&str, &str); 19] = [
     ("owl:sameIndividualAs", "owl:sameAs"),
     ("owl:differentIndividualFrom", "owl:differentFrom"),
     ("owl:sameClassAs", "owl:equivalentClass"),
@@ -24,6 +24,9 @@ const RENAMED: [(&str, &str); 16] = [
     ("owl:equivalentDataProperty", "owl:equivalentProperty"),
     ("owl:AntisymmetricProperty", "owl:AsymmetricProperty"),
     ("owl:DataProperty", "owl:DatatypeProperty"),
+    ("owl:FunctionalObjectProperty", "owl:FunctionalProperty"),
+    ("owl:FunctionalDataProperty", "owl:FunctionalProperty"),
+    ("owl:Individual", "owl:NamedIndividual"),
     ("owl:ObjectRestriction", "owl:Restriction"),
     ("owl:DataRestriction", "owl:Restriction"),
     ("owl:subject", "owl:annotatedSource"),
@@ -47,18 +50,19 @@ const ORDINARY: [&str; 11] = [
     "rdfs:ContainerMembershipProperty",
 ];
 
-/// The classes of the schema's own terms, which RDFS vocabularies use as domains, ranges and superclasses.
-pub(super) const METACLASSES: [&str; 9] = [
-    "rdfs:Class",
-    "owl:Class",
-    "rdf:Property",
-    "owl:ObjectProperty",
-    "owl:DatatypeProperty",
-    "owl:AnnotationProperty",
-    "rdfs:Datatype",
-    "owl:Ontology",
-    "rdf:List",
-];
+/// The classes of OWL's own terms that RDFS vocabularies use as domains, ranges and superclasses.
+const METACLASSES: [&str; 5] =
+    ["owl:Class", "owl:ObjectProperty", "owl:DatatypeProperty", "owl:AnnotationProperty", "owl:Ontology"];
+
+/// Whether a word that stands where a class should is read as a class like any other. To be in it implies no axiom.
+pub(super) fn is_plain_class(word: &str) -> bool {
+    METACLASSES.contains(&word) || word.starts_with("rdf")
+}
+
+/// Whether a word may stand where a property should.
+pub(super) fn is_role(word: &str) -> bool {
+    word.starts_with("owl:top") || word.starts_with("owl:bottom") || matches!(word, "rdf:first" | "rdf:rest")
+}
 
 pub(super) fn word(iri: &str) -> Option<String> {
     let word =
