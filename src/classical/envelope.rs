@@ -1,12 +1,13 @@
 //! The nodes at which a closed predicate can hold in a GC-model: those of its facts, and those that the leeway allows.
+//! Once the predicate is frozen, they are those of its facts and of the atoms that exist.
 //!
 //! Without this bound a goal could be met by closed atoms at any node, and the search would reject each such grounding.
 
 use super::Oracle;
 use super::generic::Generic;
-use super::ground::{Ground, Node, Place};
+use super::ground::{Ground, Node, Place, WORLD};
 use super::site::Escape;
-use crate::kb::{ClassId, Predicate, Role, Treatment};
+use crate::kb::{ClassId, Predicate, Role, Sort, Treatment};
 use crate::normal::Meaning;
 use crate::sat::Lit;
 use crate::saturation::{Leeway, Source};
@@ -32,6 +33,24 @@ impl<'a> Oracle<'a> {
         }
         if let Some(unnamed) = &mut self.unnamed {
             unnamed.generic.confine_closed(ground);
+        }
+    }
+
+    /// Ends the exploring of a narrow oracle. If it has left out candidates, these closed predicates, which must be all
+    /// those of the highest priority, gain no atom beyond those that exist. Each grounding below one that is left is left
+    /// too, so what is minimal then is minimal. Different names must be different elements.
+    pub fn stop_exploring(&mut self, predicates: &[Predicate]) {
+        let ground = &mut self.ground;
+        debug_assert!(ground.una);
+        ground.withdraw_tentative_offers();
+        if ground.offers.has_narrowed() || ground.hubs.has_spill() {
+            ground.frozen.extend(predicates);
+            ground.note_lost_atoms();
+            ground.withdraw_hubs();
+            if let Some(unnamed) = &mut self.unnamed {
+                unnamed.generic.confine_closed(ground);
+                unnamed.distrust();
+            }
         }
     }
 }
@@ -96,20 +115,74 @@ impl Ground<'_> {
         self.is_table(predicate) || self.leeway_of(predicate).is_some()
     }
 
+    /// The predicates that hold of named nodes only.
+    fn grounded_predicates(&self) -> impl Iterator<Item = Predicate> {
+        let treatments = self.kb.pattern.treatments.iter();
+        treatments.filter(|(_, given)| **given != Treatment::Fixed).map(|(&predicate, _)| predicate)
+    }
+
+    pub(super) fn has_closed_fact(&self, node: Node) -> bool {
+        self.grounded_predicates().any(|predicate| self.facts.has_atom(predicate, node))
+    }
+
+    /// Whether a node has an atom of a predicate that may be true and need not be a fact.
+    fn has_open_atom(&self, predicate: Predicate, node: Node) -> bool {
+        match predicate {
+            Predicate::Class(class) => self.tbox.class(class).is_some_and(|variable| self.is_possible(node, variable)),
+            Predicate::Role(role) => self.nodes[node].edges.iter().any(|(own, ..)| own.id() == role),
+        }
+    }
+
+    fn is_possible(&self, node: Node, variable: Lit) -> bool {
+        self.nodes[node].variables.binary_search_by_key(&variable, |&(own, _)| own).is_ok() && self.has(variable, node)
+    }
+
+    /// The named nodes, in order, that a closed atom can make an element be.
+    pub(super) fn possible_holders(&self, sort: Sort) -> Vec<Node> {
+        let mut nodes = self.named_nodes(sort);
+        if self.grounded_predicates().all(|predicate| self.is_table(predicate)) {
+            let has_open_atom = |node: Node| self.grounded_predicates().any(|one| self.has_open_atom(one, node));
+            nodes.retain(|&node| self.has_closed_fact(node) || has_open_atom(node));
+        }
+        nodes
+    }
+
+    fn all_but_the_world(&self) -> impl Iterator<Item = Node> + use<> {
+        self.all_nodes().filter(|&node| node != WORLD)
+    }
+
     fn possible_members(&self, class: ClassId) -> impl Iterator<Item = Node> {
         let (facts, leeway) = (self.facts, self.leeway_of(Predicate::Class(class)));
         let variable = self.tbox.class(class).expect("a closed class has a variable");
-        facts.nodes().filter(move |&node| {
-            facts.context(node).holds(variable) || leeway.is_some_and(|leeway| leeway.may_gain(facts, node, variable))
+        self.all_but_the_world().filter(move |&node| {
+            facts.context(node).holds(variable)
+                || self.is_possible(node, variable) && self.target(node).is_some()
+                || leeway.is_some_and(|leeway| leeway.may_gain(facts, node, variable))
         })
     }
 
     /// The nodes at which an edge of a role may start.
     fn possible_sources(&self, role: Role) -> impl Iterator<Item = Node> {
         let (facts, leeway) = (self.facts, self.leeway_of(Predicate::Role(role.id())));
-        facts.nodes().filter(move |&node| {
+        self.all_but_the_world().filter(move |&node| {
             facts.edges.neighbours(&self.tbox.rbox, node, role).next().is_some()
+                || self.nodes[node].edges.iter().any(|&(own, ..)| own == role) && self.target(node).is_some()
                 || leeway.is_some_and(|leeway| leeway.may_link(facts, node, role))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::query::{self, Settings};
+    use crate::testing::kb;
+
+    #[test]
+    fn a_role_that_may_arrive_anywhere_is_confined_to_elements() {
+        let mut kb = kb("closed D, A, s\nA EquivalentTo s some (r only B)\n\
+            r only (not D) SubClassOf (inverse r some {a}) and (inverse s some A)\nr only B SubClassOf s some B\n\
+            B SubClassOf not C and (s only (not C))\ns(a, b)\n(s only (s some (not A)))(a)\n(not C)(b)\n(r only D)(a)");
+        let goal = query::refute_text(&mut kb, "s some (not C) SubClassOf A").unwrap();
+        assert_eq!(Settings::default().entailed(&kb, &[goal]).unwrap().0, [false]);
     }
 }

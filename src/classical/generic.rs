@@ -158,6 +158,7 @@ impl<'a> Generic<'a> {
     }
 
     pub fn escape(&mut self, escape: Escape) -> Lit {
+        debug_assert!(!matches!(&escape, Escape::Nodes(nodes) if nodes.contains(&WORLD)), "the world is no element");
         if escape == Escape::Nodes(Vec::new()) { Lit::FALSE } else { self.variable(Purpose::Escape(escape)) }
     }
 

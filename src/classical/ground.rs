@@ -90,8 +90,8 @@ pub(super) struct Ground<'a> {
     pub offers: Offers,
     pub hubs: Hubs,
     pub census: Census,
-    /// The closed predicates that gain no atom beyond the facts.
-    frozen: Vec<Predicate>,
+    /// The closed predicates that gain no atom beyond the facts and those that exist.
+    pub frozen: Vec<Predicate>,
     pairs: FxHashMap<Place, Cell>,
     /// The equalities that may be true.
     pub equalities: Vec<(Node, Node, Lit)>,
@@ -362,7 +362,7 @@ impl<'a> Ground<'a> {
         self.is_table(predicate) || self.sealed && self.kb.pattern.treatment(predicate) == Some(Treatment::Closed)
     }
 
-    /// Whether the predicate holds of no elements beyond those of its facts.
+    /// Whether the predicate holds of no elements beyond those of its facts and of the atoms that exist.
     pub fn is_table(&self, predicate: Predicate) -> bool {
         self.loaded && self.tbox.complete.contains(&predicate) || self.frozen.contains(&predicate)
     }

@@ -9,7 +9,6 @@
 use super::ground::{Ground, Node, Place};
 use super::site::Shortfall;
 use crate::error::Result;
-use crate::kb::{Predicate, Treatment};
 use crate::sat::Lit;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -43,6 +42,10 @@ impl Hubs {
         self.hopes = hopes.to_vec();
         self.hoped.clear();
     }
+
+    pub fn has_spill(&self) -> bool {
+        self.offers.values().any(|offer| offer.spill.is_some())
+    }
 }
 
 impl Ground<'_> {
@@ -65,19 +68,18 @@ impl Ground<'_> {
         offered
     }
 
-    /// Only a closed atom makes an element need a name. So the nodes that have one come first, and if there can be no
-    /// further atoms they are all.
+    /// Only a closed atom makes an element need a name, so the nodes that have one come first.
     fn possible_hubs(&mut self, need: usize) -> Vec<Node> {
-        let (facts, pool) = (self.facts, self.pool(need));
-        let pattern = self.kb.pattern.treatments.iter();
-        let closed: Vec<Predicate> =
-            pattern.filter(|(_, given)| **given != Treatment::Fixed).map(|(&predicate, _)| predicate).collect();
-        let (mut holders, others): (Vec<Node>, Vec<Node>) =
-            pool.kinds.iter().flatten().partition(|&&node| closed.iter().any(|&one| facts.has_atom(one, node)));
-        if !closed.iter().all(|&predicate| self.is_table(predicate)) {
-            holders.extend(others);
+        let mut nodes = self.pool(need).kinds.concat();
+        nodes.sort_by_cached_key(|&node| !self.has_closed_fact(node));
+        nodes
+    }
+
+    /// Voids the lemmas that left out hubs, so that the offers are made anew.
+    pub(super) fn withdraw_hubs(&mut self) {
+        for spill in self.hubs.offers.drain(..).filter_map(|(_, offer)| offer.spill) {
+            self.sat.add([spill]);
         }
-        holders
     }
 
     /// Hopes for the terms of a shortfall, if they are many.

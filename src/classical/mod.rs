@@ -109,7 +109,12 @@ impl<'a> Oracle<'a> {
         self.ground.wake_all();
     }
 
-    /// The literals that a narrow oracle assumes to be false. If there are none, it has left out no candidate.
+    /// Whether a narrow oracle has left out a candidate.
+    pub fn has_narrowed(&self) -> bool {
+        self.ground.offers.has_narrowed()
+    }
+
+    /// The literals that a narrow oracle assumes to be false.
     pub fn spills(&self) -> impl ExactSizeIterator<Item = Lit> {
         self.ground.offers.spills()
     }

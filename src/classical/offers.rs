@@ -4,6 +4,9 @@
 //! a *spill* literal for all others, which it assumes to be false. Its models are real ones, and a failure that blames no
 //! spill is a real one too. A node's offer always includes all nodes that it may have an edge to, so a search for a
 //! model with no new closed edges loses nothing: a grounding that is minimal for a narrow oracle is minimal.
+//!
+//! That holds for closed roles only. An oracle that *explores* narrows the others too, and is sealed before it minimises:
+//! no further closed atom is then made, so the nodes that have one are all that those offers need.
 
 use super::ground::{Ground, Place};
 use super::site::Shortfall;
@@ -22,6 +25,8 @@ pub(crate) struct Narrowing {
     pub width: usize,
     /// Only a role within one of these is narrowed; `None` stands for all roles.
     pub within: Option<Vec<Predicate>>,
+    /// Whether the other roles are narrowed as well, until the oracle is sealed.
+    pub explores: bool,
     /// The individuals that are always offered.
     pub favourites: Vec<crate::kb::IndId>,
 }
@@ -35,6 +40,8 @@ pub(super) struct Pool {
 struct Offer {
     nodes: Vec<Node>,
     spill: Lit,
+    /// Whether it is narrow only because the oracle explores.
+    is_tentative: bool,
 }
 
 #[derive(Default)]
@@ -43,6 +50,10 @@ pub(super) struct Offers {
     pools: FxHashMap<usize, Rc<Pool>>,
     /// The offer to each node in each cluster.
     open: IndexMap<(Node, usize), Offer, FxBuildHasher>,
+    /// Whether there has been any offer, though it may have been withdrawn.
+    has_narrowed: bool,
+    /// Whether closed atoms that some GC-model may have are ruled out for good, and not merely under a spill.
+    pub has_lost_atoms: bool,
 }
 
 impl Offers {
@@ -54,9 +65,30 @@ impl Offers {
     pub fn spills(&self) -> impl ExactSizeIterator<Item = Lit> {
         self.open.values().map(|offer| offer.spill)
     }
+
+    pub fn has_narrowed(&self) -> bool {
+        self.has_narrowed
+    }
 }
 
 impl Ground<'_> {
+    /// Ends the exploring, and voids the lemmas that were narrow because of it.
+    pub(super) fn withdraw_tentative_offers(&mut self) {
+        if let Some(narrowing) = &mut self.offers.narrowing {
+            narrowing.explores = false;
+        }
+        for (_, offer) in self.offers.open.extract_if(.., |_, offer| offer.is_tentative) {
+            self.sat.add([offer.spill]);
+            self.version += 1;
+        }
+    }
+
+    /// Takes note that the closed atoms which are not made yet have been ruled out, though a model may have had them.
+    pub(super) fn note_lost_atoms(&mut self) {
+        self.offers.pools.clear();
+        (self.offers.has_narrowed, self.offers.has_lost_atoms) = (true, true);
+    }
+
     pub(super) fn pool(&mut self, need: usize) -> Rc<Pool> {
         if let Some(known) = self.offers.pools.get(&need) {
             return known.clone();
@@ -67,7 +99,7 @@ impl Ground<'_> {
         let variables: Vec<Lit> =
             wanted.iter().copied().filter(|lit| lit.is_positive() && !lit.is_constant()).collect();
         let (mut kinds, mut refuted) = ([Vec::new(), Vec::new()], FxHashMap::default());
-        for node in self.named_nodes(self.kb.sort(bound.role)) {
+        for node in self.possible_holders(self.kb.sort(bound.role)) {
             let label = facts.label(node);
             if wanted.iter().all(|&lit| self.peek(self.term(node, lit)) != Some(Lit::FALSE))
                 && !*refuted.entry(label).or_insert_with(|| facts.refutes(label, &variables))
@@ -85,11 +117,13 @@ impl Ground<'_> {
         let pools: Vec<Rc<Pool>> = shortfall.demand.needs.iter().map(|&(need, _)| self.pool(need)).collect();
         let size: usize = pools.iter().flat_map(|pool| &pool.kinds).map(Vec::len).sum();
         let bounds = || shortfall.demand.needs.iter().map(|&(need, _)| tbox.at_least[need]);
-        let applies = |narrowing: &&Narrowing| {
+        let is_within = |narrowing: &Narrowing| {
             let is_listed =
                 |sup: &Role| narrowing.within.as_ref().is_none_or(|all| all.contains(&Predicate::Role(sup.id())));
-            size > 8 * narrowing.width.saturating_sub(1)
-                && bounds().all(|bound| tbox.rbox.supers(bound.role).iter().any(is_listed))
+            bounds().all(|bound| tbox.rbox.supers(bound.role).iter().any(is_listed))
+        };
+        let applies = |narrowing: &&Narrowing| {
+            size > 8 * narrowing.width.saturating_sub(1) && (narrowing.explores || is_within(narrowing))
         };
         let Some(narrowing) = self.offers.narrowing.as_ref().filter(applies) else {
             return pools.iter().flat_map(|pool| pool.kinds.concat()).collect();
@@ -115,7 +149,9 @@ impl Ground<'_> {
                 nodes.extend((0..count).map(|at| kind[(turn * bound.n as usize + at) % kind.len()]));
             }
         }
+        let is_tentative = !is_within(narrowing);
         let spill = self.renew_offer(node, cluster, &mut nodes);
+        self.offers.open[&(node, cluster)].is_tentative |= is_tentative;
         shortfall.remotes.push((Place::Made(spill), true));
         nodes
     }
@@ -131,7 +167,8 @@ impl Ground<'_> {
             None => {}
         }
         let spill = self.sat.fresh();
-        self.offers.open.insert((node, cluster), Offer { nodes: nodes.clone(), spill });
+        self.offers.open.insert((node, cluster), Offer { nodes: nodes.clone(), spill, is_tentative: false });
+        self.offers.has_narrowed = true;
         self.version += 1;
         spill
     }

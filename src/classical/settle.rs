@@ -106,6 +106,7 @@ impl<'a> Oracle<'a> {
                 self.settled = Some(before);
                 self.merged.clear();
                 self.ground.sealed |= seal;
+                self.ground.offers.has_lost_atoms |= seal && self.has_narrowed();
                 return Ok(());
             }
         }

@@ -56,8 +56,7 @@ impl Oracle<'_> {
         }
         self.ground.budget.work.checks.add(1);
         let wish = Wish { wanted: Lit::TRUE, label: self.label_of(classes) };
-        // After narrow offers, sealing rules out atoms that some GC-model has.
-        let is_exact = !self.is_sealed() || self.spills().len() == 0;
+        let is_exact = !self.ground.offers.has_lost_atoms;
         let (unnamed, ground) = self.parts(false);
         Ok(match steadily(unnamed, ground, |unnamed, _| unnamed.grant(&wish))? {
             Ok(entry) => Specimen::Found(self.member(Witness::Entry(entry))),

@@ -415,7 +415,7 @@ impl Ground<'_> {
         for escape in escapes {
             match escape {
                 Escape::Nodes(some) => nodes.extend(some),
-                Escape::Named => nodes.extend(self.named_nodes(sort)),
+                Escape::Named => nodes.extend(self.possible_holders(sort)),
                 Escape::Objects(count) => {
                     nodes.extend(self.all_nodes().take(*count).filter(|&node| self.is_object(node)))
                 }

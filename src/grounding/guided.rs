@@ -97,14 +97,16 @@ impl<'a> Guided<'a> {
         let pattern = &self.problem.kb.pattern;
         let minimised = pattern.with(Treatment::Closed).filter(|predicate| !self.derived.contains(predicate));
         let highest = minimised.clone().map(|predicate| pattern.priority(predicate)).max();
-        let within =
-            highest.map(|highest| minimised.filter(|&predicate| pattern.priority(predicate) == highest).collect());
-        let narrowing = self.width.map(|width| Narrowing { width, within, favourites: self.mentioned() });
+        let (top, lower): (Vec<_>, Vec<_>) = minimised.partition(|&one| Some(pattern.priority(one)) == highest);
+        let explores = self.problem.una && self.seals && !top.is_empty() && lower.is_empty();
+        let within = highest.map(|_| top);
+        let narrowing = self.width.map(|width| Narrowing { width, within, explores, favourites: self.mentioned() });
         Self { narrowing, ..self }
     }
 
     /// A search that rules out no closed atom beforehand, so that it may get premises.
     pub fn unsealed(self) -> Self {
+        debug_assert!(self.narrowing.is_none(), "a narrow search that explores must be sealed");
         Self { seals: false, ..self }
     }
 
@@ -149,15 +151,7 @@ impl<'a> Guided<'a> {
                 oracle.atom(atom);
             }
             if self.seals {
-                oracle.settle(true, listing)?;
-                if self.bounds
-                    && minimises
-                    && !listing
-                    && !oracle.is_sealed()
-                    && let Some(leeway) = self.prepared.leeway(self.problem.kb)
-                {
-                    oracle.keep_within(leeway);
-                }
+                self.seal(&mut oracle, listing)?;
             }
         }
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
@@ -168,8 +162,28 @@ impl<'a> Guided<'a> {
         Ok((oracle, goals))
     }
 
+    /// Rules out the closed atoms that the KB alone does not ask for, as far as that can be told.
+    fn seal<'b>(&'b self, oracle: &mut Oracle<'b>, listing: bool) -> Result<()> {
+        oracle.settle(true, listing)?;
+        if self.bounds
+            && self.minimises()
+            && !listing
+            && !oracle.is_sealed()
+            && let Some(leeway) = self.prepared.leeway(self.problem.kb)
+        {
+            oracle.keep_within(leeway);
+        }
+        if let Some(Narrowing { explores: true, within: Some(predicates), .. }) = &self.narrowing {
+            if !oracle.is_sealed() {
+                oracle.solve(&[])?;
+            }
+            oracle.stop_exploring(predicates);
+        }
+        Ok(())
+    }
+
     fn note_narrowing(&self, oracle: &Oracle) {
-        self.has_narrowed.set(oracle.spills().len() > 0);
+        self.has_narrowed.set(oracle.has_narrowed());
     }
 
     /// Runs `work` on a search of the whole KB, with the literals of the goals.
