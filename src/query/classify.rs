@@ -183,11 +183,12 @@ impl Settings {
         let mut tests = Tests { profiles, positions, known };
         let guided = || Guided::new(self.problem(kb), compiled, &[]);
         let (exact, mut survey) = (guided()?, |search: &mut Search, _: &[Lit]| tests.survey(search));
-        let has_model = exact.minimises() && guided()?.narrowed().unsealed().with_search(&mut survey)?
-            || exact.with_search(survey)?;
+        let has_model =
+            exact.minimises() && guided()?.narrowed().with_search(&mut survey)? || exact.with_search(survey)?;
         if !has_model {
             return Ok(Vec::new());
         } else if exact.minimises() {
+            guided()?.unsealed().narrowed().with_search(|search, _| tests.refute_beside_any(search))?;
             self.seek_the_unseen(kb, compiled, &mut tests)?;
         }
         // What is left becomes goals, which get a fresh tableau and all the stages that `entails` has.
@@ -270,13 +271,39 @@ impl Tests {
         for at in 0..self.profiles.len() {
             self.try_beside(search, at)?;
         }
-        if !search.minimises() {
+        if search.minimises() {
+            let point = search.point();
+            for at in self.unseen() {
+                if self.profiles[at].open.is_none() && self.seek(search, at, Some(&point))? {
+                    self.try_beside(search, at)?;
+                }
+            }
+        } else {
             self.find_specimens(search)?;
             for at in self.unseen() {
                 self.profiles[at].is_empty = true;
             }
         }
         Ok(true)
+    }
+
+    /// Decides what no unnamed element can refute in any model. The one that is found need not be a GC-model.
+    fn refute_beside_any(&mut self, search: &mut Search) -> Result<()> {
+        if self.profiles.iter().all(Profile::is_decided) || !search.solve(&[])? {
+            return Ok(());
+        }
+        for (at, outside) in self.unseen().into_iter().map(|at| (at, None)).chain(self.open_pairs()) {
+            let profile = &self.profiles[at];
+            if outside.is_none_or(|class| profile.is_open(class))
+                && matches!(search.oracle().specimen(&profile.label(outside))?, Specimen::Impossible)
+            {
+                match outside {
+                    Some(class) => self.confirm(at, class),
+                    None => self.profiles[at].is_empty = true,
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Decides what an unnamed element beside the last model can decide.
@@ -314,17 +341,18 @@ impl Tests {
 
     fn find_specimens(&mut self, search: &mut Search) -> Result<()> {
         for at in self.unseen() {
-            if self.profiles[at].open.is_none() && self.seek(search, at)? {
+            if self.profiles[at].open.is_none() && self.seek(search, at, None)? {
                 self.try_beside(search, at)?;
             }
         }
         Ok(())
     }
 
-    /// Seeks a whole GC-model with a member of the profile's class and observes it.
-    fn seek(&mut self, search: &mut Search, at: usize) -> Result<bool> {
+    /// Seeks a whole GC-model with a member of the profile's class and observes it. It has the given grounding, if any.
+    fn seek(&mut self, search: &mut Search, at: usize, point: Option<&[Lit]>) -> Result<bool> {
         let wanted = search.oracle().element(&self.profiles[at].label(None));
-        let specimen = if search.find(wanted)? { search.oracle().classes_of_element(wanted)? } else { None };
+        let is_found = if let Some(point) = point { search.solve_at(point, &[wanted]) } else { search.find(wanted) }?;
+        let specimen = if is_found { search.oracle().classes_of_element(wanted)? } else { None };
         if let Some(specimen) = &specimen {
             self.observe(specimen);
             self.observe_nodes(search);
