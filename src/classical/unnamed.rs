@@ -17,7 +17,7 @@ use std::cell::RefCell;
 
 /// The most data values that are listed for one data range.
 const MOST_VALUES: u64 = 5_000_000;
-/// Among up to this many escapes of a conflict, each is tested for whether it is needed.
+/// Among up to this many escapes of a conflict, each is tested for whether it is needed. More are tested by halves.
 const MOST_SPARED: usize = 12;
 
 /// What a successor must satisfy.
@@ -266,12 +266,20 @@ impl<'a> Unnamed<'a> {
         };
         try_without(&wide, &mut core)?;
         try_without(&all, &mut core)?;
-        let mut blamed: Vec<Lit> = core.iter().copied().filter(|lit| all.binary_search(lit).is_ok()).collect();
-        sort_and_dedup(&mut blamed);
-        for &lit in blamed.iter().filter(|_| (2..=MOST_SPARED).contains(&blamed.len())) {
-            try_without(&[lit], &mut core)?;
+        let mut most = usize::MAX;
+        loop {
+            let mut blamed: Vec<Lit> = core.iter().copied().filter(|lit| all.binary_search(lit).is_ok()).collect();
+            sort_and_dedup(&mut blamed);
+            if !(2..most).contains(&blamed.len()) {
+                return Ok(core);
+            }
+            let are_few = blamed.len() <= MOST_SPARED;
+            for group in blamed.chunks(if are_few { 1 } else { blamed.len().div_ceil(2) }) {
+                try_without(group, &mut core)?;
+            }
+            // Another round follows only if a half could be spared.
+            most = if are_few { 0 } else { blamed.len() };
         }
-        Ok(core)
     }
 
     /// Expands entries until all that are alive have their successors.
