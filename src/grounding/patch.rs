@@ -42,36 +42,28 @@ pub(super) struct Patch<'a> {
 }
 
 impl<'a> Patch<'a> {
-    /// The patch that leads from one model to another, which is preferred to it at `rank`.
-    pub fn between(
-        formula: &'a Formula,
-        occurrences: &'a [Vec<u32>],
-        rank: Rank,
-        [from, to]: [&dyn Fn(Lit) -> bool; 2],
-    ) -> Self {
-        let original: Vec<bool> = (0..formula.ranks.len()).map(|var| from(Lit::positive(var))).collect();
+    /// The empty patch of a model.
+    pub fn new(formula: &'a Formula, occurrences: &'a [Vec<u32>], rank: Rank, model: impl Fn(Lit) -> bool) -> Self {
+        let original: Vec<bool> = (0..formula.ranks.len()).map(|var| model(Lit::positive(var))).collect();
         let holding =
             |clause: &[Lit]| clause.iter().filter(|lit| original[lit.var()] == lit.is_positive()).count() as i32;
         let tallies =
             formula.clauses.iter().map(|clause| Tally { holding: holding(clause), ..Tally::default() }).collect();
         let is_flipped = vec![false; original.len()];
-        let mut patch = Self {
-            formula,
-            occurrences,
-            rank,
-            original,
-            is_flipped,
-            tallies,
-            exposed: 0,
-            dropped: 0,
-            broken: Vec::new(),
-        };
-        for var in 1..formula.ranks.len() {
-            if to(Lit::positive(var)) != patch.original[var] {
-                patch.toggle(var);
+        Self { formula, occurrences, rank, original, is_flipped, tallies, exposed: 0, dropped: 0, broken: Vec::new() }
+    }
+
+    /// Drops an atom that a preferred model lacks, and follows that model only as far as the clauses demand. The whole
+    /// difference between two models would expose many more.
+    pub fn drop_atom(&mut self, atom: Lit, better: impl Fn(Lit) -> bool) {
+        self.toggle(atom.var());
+        while let Some(id) = self.broken.pop() {
+            if self.tallies[id as usize].holding == 0 {
+                let repairs = self.formula.clauses[id as usize].iter().filter(|&&lit| better(lit));
+                let repair = repairs.min_by_key(|lit| self.formula.ranks[lit.var()].is_some());
+                self.toggle(repair.expect("the better model satisfies the clause").var());
             }
         }
-        patch
     }
 
     /// The truth of a literal before the patch.

@@ -168,13 +168,15 @@ impl Refuter<'_> {
         Ok(())
     }
 
-    /// Excludes all that the difference between the two solvers' models improves. Returns whether that depends on atoms
+    /// Excludes all that a step from the candidate towards the checker's model improves. Returns whether that depends on atoms
     /// alone, so that the candidate's grounding is excluded with it.
     fn exclude_patch(&mut self, position: usize) -> bool {
         let formula = self.formula;
         let occurrences = self.occurrences.get_or_init(|| formula.occurrences());
-        let models: [&dyn Fn(Lit) -> bool; 2] = [&|lit| self.candidates.value(lit), &|lit| self.checker.value(lit)];
-        let mut patch = Patch::between(formula, occurrences, self.levels.0[position].0, models);
+        let (rank, atoms) = &self.levels.0[position];
+        let mut patch = Patch::new(formula, occurrences, *rank, |lit| self.candidates.value(lit));
+        let dropped = atoms.iter().rfind(|&&atom| patch.held(atom) && !self.checker.value(atom));
+        patch.drop_atom(*dropped.expect("the checker's model is better at this level"), |lit| self.checker.value(lit));
         self.patches += 1;
         if self.patches > PLAIN_PATCHES {
             patch.polish();
