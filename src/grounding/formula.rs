@@ -1,10 +1,15 @@
 //! A settled KB as a propositional formula: simplified, and split into independent parts.
 
 use super::Rank;
+use crate::error::Result;
 use crate::partition::Partition;
 use crate::sat::{Clauses, Lit};
 use indexmap::IndexSet;
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
+
+/// Below this many clauses in all, the parts are solved on one thread.
+const PARALLEL_FROM: usize = 2000;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Formula {
@@ -35,6 +40,18 @@ enum Member {
     Variable(u32),
     Clause(u32),
     Goal(u32),
+}
+
+impl Parts {
+    /// Applies `solve` to each shape, on all threads if there is enough to do.
+    pub fn each_shape<T: Send>(&self, solve: impl Fn(&Formula) -> Result<T> + Sync + Send) -> Result<Vec<T>> {
+        let shapes: Vec<&Formula> = self.shapes.iter().collect();
+        if shapes.len() > 1 && shapes.iter().map(|shape| shape.clauses.len()).sum::<usize>() >= PARALLEL_FROM {
+            shapes.into_par_iter().map(solve).collect()
+        } else {
+            shapes.into_iter().map(solve).collect()
+        }
+    }
 }
 
 impl Part {

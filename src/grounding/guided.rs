@@ -11,18 +11,15 @@ use crate::classical::{Narrowing, Oracle, Setup};
 use crate::error::{Error, Result};
 use crate::kb::{Atom, Concept, IndId, Predicate, Target, Treatment};
 use crate::normal::Goal;
-use crate::sat::{Clauses, Lit};
+use crate::sat::Lit;
 use num_bigint::BigUint;
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
 /// For more goals than this it pays to split the KB into parts even where nothing is minimised.
 const MANY_GOALS: usize = 2000;
 /// A narrow search offers at most this many of the individuals that the goals mention.
 const MOST_FAVOURITES: usize = 16;
-/// Below this many literals in all, the parts are solved on one thread.
-const PARALLEL_FROM: usize = 2000;
 
 pub(crate) struct Guided<'a> {
     problem: Problem<'a>,
@@ -58,16 +55,6 @@ impl Count {
 
     pub fn exact(self) -> Result<BigUint> {
         self.stopped.map_or(Ok(self.number), Err)
-    }
-}
-
-/// Applies `solve` to each shape, on all threads if there is enough to do.
-fn each_shape<T: Send>(parts: &Parts, solve: impl Fn(&Formula) -> Result<T> + Sync + Send) -> Result<Vec<T>> {
-    let shapes: Vec<&Formula> = parts.shapes.iter().collect();
-    if shapes.len() > 1 && shapes.iter().map(|shape| shape.clauses.len()).sum::<usize>() >= PARALLEL_FROM {
-        shapes.into_par_iter().map(solve).collect()
-    } else {
-        shapes.into_iter().map(solve).collect()
     }
 }
 
@@ -212,7 +199,7 @@ impl<'a> Guided<'a> {
     fn parts(&self, oracle: &Oracle) -> Result<Option<Parts>> {
         let Some(parts) = self.formula(oracle).split() else { return Ok(None) };
         let is_hopeless = parts.shapes.len() > 1
-            && each_shape(&parts, |shape| possible_goals(shape, self.problem.budget))?.contains(&None);
+            && parts.each_shape(|shape| possible_goals(shape, None, self.problem.budget))?.iter().any(Option::is_none);
         Ok((!is_hopeless).then_some(parts))
     }
 
@@ -228,7 +215,7 @@ impl<'a> Guided<'a> {
             return Count::new(count.into(), listed.map(|_| ()));
         }
         let Some(parts) = self.parts(&oracle)? else { return Count::new(BigUint::ZERO, Ok(())) };
-        let counts = each_shape(&parts, |shape| {
+        let counts = parts.each_shape(|shape| {
             let tally = Counter::default();
             let ending = budget.check().and_then(|()| Lister::new(shape, None).count(budget, &tally));
             // Where there are several shapes, each is known to have a grounding.
@@ -268,18 +255,9 @@ impl<'a> Guided<'a> {
             self.note_narrowing(&oracle);
             return Ok(found.map(|found| found.iter().map(Option::is_some).collect()));
         }
-        let mut formula = self.formula(&oracle);
+        let formula = self.formula(&oracle);
         drop(oracle);
-        let alternatives = formula.open_disjunctions(&goals);
-        let Some(parts) = formula.split() else { return Ok(None) };
-        let verdicts = each_shape(&parts, |shape| possible_goals(&shape.condensed(), budget))?;
-        let Some(verdicts) = verdicts.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let possible: FxHashSet<Lit> =
-            parts.parts.iter().flat_map(|part| verdicts[part.shape].iter().map(|&goal| part.lift(goal))).collect();
-        let holds = |lit: &Lit| {
-            parts.forced[lit.var()].map_or_else(|| possible.contains(lit), |value| value == lit.is_positive())
-        };
-        Ok(Some(alternatives.iter().map(|lits| lits.iter().any(holds)).collect()))
+        formula.answer(&goals, self.has_narrowed(), budget)
     }
 
     /// A minimal grounding under which the first goal can hold, and a model of both.
@@ -292,50 +270,5 @@ impl<'a> Guided<'a> {
             let point = search.point();
             Ok(Some((search.grounding(&point), search.oracle().extract()?)))
         })
-    }
-}
-
-impl Formula {
-    /// Sets the goals. A goal that only stands for a disjunction would tie the disjuncts' parts together, so it is
-    /// replaced by them. Returns for each goal the literals of which one must be possible.
-    fn open_disjunctions(&mut self, goals: &[Lit]) -> Clauses {
-        // For each variable, its only clause if it occurs once and negated.
-        let (mut uses, mut only) = (vec![0_u8; self.ranks.len()], vec![0; self.ranks.len()]);
-        for (id, lit) in
-            self.clauses.iter().enumerate().flat_map(|(id, clause)| clause.iter().map(move |lit| (id, lit)))
-        {
-            uses[lit.var()] = uses[lit.var()].saturating_add(1 + u8::from(lit.is_positive()));
-            only[lit.var()] = id;
-        }
-        goals.iter().filter(|goal| !goal.is_positive()).for_each(|goal| uses[goal.var()] = u8::MAX);
-        let (mut alternatives, mut opened) = (Clauses::default(), FxHashSet::default());
-        for &goal in goals {
-            let (mut open, mut leaves) =
-                (smallvec::SmallVec::<[Lit; 4]>::from_elem(goal, 1), smallvec::SmallVec::<[Lit; 4]>::new());
-            while let Some(lit) = open.pop() {
-                let clause = (lit.is_positive() && uses[lit.var()] == 1 && self.ranks[lit.var()].is_none())
-                    .then(|| &self.clauses[only[lit.var()]]);
-                match clause.filter(|clause| {
-                    clause.len() > 2
-                        && clause.iter().all(|&other| other == !lit || other.is_positive() || uses[other.var()] != 1)
-                }) {
-                    Some(clause) => {
-                        opened.insert(only[lit.var()]);
-                        open.extend(clause.iter().copied().filter(|&other| other != !lit));
-                    }
-                    None => leaves.push(lit),
-                }
-            }
-            self.goals.extend(leaves.iter().copied());
-            alternatives.push(leaves);
-        }
-        if !opened.is_empty() {
-            let old = std::mem::take(&mut self.clauses);
-            old.iter()
-                .enumerate()
-                .filter(|clause| !opened.contains(&clause.0))
-                .for_each(|clause| self.clauses.push(clause.1.iter().copied()));
-        }
-        alternatives
     }
 }

@@ -1,5 +1,6 @@
 //! The candidate space and its minimal elements. This layer knows atoms, not concepts.
 
+mod alternatives;
 mod compiled;
 mod cubes;
 mod eliminate;

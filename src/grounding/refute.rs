@@ -43,15 +43,22 @@ struct Refuter<'a> {
     patches: usize,
 }
 
-/// The goals that hold in some minimal model; `None` if there is no model.
-pub(super) fn possible_goals(formula: &Formula, budget: &Budget) -> Result<Option<Vec<Lit>>> {
+/// The goals that hold in some minimal model, and those that may. The others hold in none.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub possible: Vec<Lit>,
+    pub undecided: Vec<Lit>,
+}
+
+/// `None` if there is no model. The search ends early if it rejects `patience` candidates and meets no goal meanwhile.
+pub(super) fn possible_goals(formula: &Formula, patience: Option<usize>, budget: &Budget) -> Result<Option<Findings>> {
     let levels = Levels::of(formula);
     let mut checker = levels.solver(formula, true, budget);
     budget.work.checks.add(1);
     if !checker.solve(&[])? {
         return Ok(None);
     } else if formula.goals.is_empty() {
-        return Ok(Some(Vec::new()));
+        return Ok(Some(Findings::default()));
     }
     let mut pending = formula.goals.clone();
     crate::normal::sort_and_dedup(&mut pending);
@@ -75,33 +82,35 @@ pub(super) fn possible_goals(formula: &Formula, budget: &Budget) -> Result<Optio
         conjunctions,
         patches: 0,
     };
-    refuter.run(budget)?;
-    Ok(Some(refuter.possible))
+    let undecided = if refuter.run(patience, budget)? { Vec::new() } else { refuter.pending };
+    Ok(Some(Findings { possible: refuter.possible, undecided }))
 }
 
 impl Refuter<'_> {
-    /// The checker's model must be minimal at the start.
-    fn run(&mut self, budget: &Budget) -> Result<()> {
+    /// Returns whether the search came to its end. The checker's model must be minimal at the start.
+    fn run(&mut self, patience: Option<usize>, budget: &Budget) -> Result<bool> {
+        // How many candidates have been rejected since a goal was last met.
         let mut idle = 0;
         self.harvest(self.point(&self.checker))?;
         while self.next_candidate()? {
+            if patience == Some(idle) {
+                return Ok(false);
+            }
             budget.work.checks.add(1);
-            let candidates = &self.candidates;
-            let Some(position) = self.levels.improve(&mut self.checker, |atom| candidates.value(atom))? else {
+            let (candidates, before) = (&self.candidates, self.pending.len());
+            if let Some(position) = self.levels.improve(&mut self.checker, |atom| candidates.value(atom))? {
+                if !self.exclude_patch(position) || before > 1 && idle % HARVEST_PERIOD == 0 {
+                    self.harvest(self.point(&self.checker))?;
+                }
+            } else {
                 self.possible.extend(self.pending.extract_if(.., |goal| self.candidates.value(*goal)));
                 if self.levels.minimises() {
                     self.harvest(self.point(&self.candidates))?;
                 }
-                continue;
-            };
-            let (is_exact, before) = (self.exclude_patch(position), self.pending.len());
-            idle += 1;
-            if !is_exact || before > 1 && idle % HARVEST_PERIOD == 1 {
-                self.harvest(self.point(&self.checker))?;
-                idle *= usize::from(self.pending.len() == before);
             }
+            idle = if self.pending.len() == before { idle + 1 } else { 0 };
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Each atom, or its negation, as a solver's model has it.
@@ -246,8 +255,8 @@ mod tests {
             let formula = Formula { goals: goals.clone(), ..random_formula(seed) };
             let models = minimal_models(&formula);
             let holds = |goal: &Lit| models.iter().any(|(_, row)| (row >> goal.var() & 1 == 1) == goal.is_positive());
-            let found = possible_goals(&formula, &Budget::default()).unwrap();
-            let found = found.map(|found| goals.iter().copied().filter(|goal| found.contains(goal)).collect::<Vec<_>>());
+            let found = possible_goals(&formula, None, &Budget::default()).unwrap();
+            let found = found.map(|found| goals.iter().copied().filter(|goal| found.possible.contains(goal)).collect::<Vec<_>>());
             prop_assert_eq!(found, (!models.is_empty()).then(|| goals.iter().copied().filter(holds).collect()), "{:?}", formula);
         }
     }
