@@ -48,7 +48,7 @@ proptest! {
 }
 
 /// The files of the format tests, which say the same in each format.
-const SAMPLES: [(&str, &str); 12] = [
+const SAMPLES: [(&str, &str); 13] = [
     ("gc", include_str!("../../tests/formats/zoo.gc")),
     ("ofn", include_str!("../../tests/formats/zoo.ofn")),
     ("omn", include_str!("../../tests/formats/zoo.omn")),
@@ -58,6 +58,7 @@ const SAMPLES: [(&str, &str); 12] = [
     ("rules.gc", include_str!("../../tests/seeds/rules.gc")),
     ("rules.ofn", include_str!("../../tests/seeds/rules.ofn")),
     ("rules.ttl", include_str!("../../tests/seeds/rules.ttl")),
+    ("habits.ttl", include_str!("../../tests/seeds/habits.ttl")),
     ("obo", include_str!("../../tests/seeds/birds.obo")),
     ("jsonld", include_str!("../../tests/seeds/birds.jsonld")),
     ("trig", include_str!("../../tests/seeds/birds.trig")),
