@@ -115,14 +115,8 @@ impl Ground<'_> {
         self.is_table(predicate) || self.leeway_of(predicate).is_some()
     }
 
-    /// The predicates that hold of named nodes only.
-    fn grounded_predicates(&self) -> impl Iterator<Item = Predicate> {
-        let treatments = self.kb.pattern.treatments.iter();
-        treatments.filter(|(_, given)| **given != Treatment::Fixed).map(|(&predicate, _)| predicate)
-    }
-
     pub(super) fn has_closed_fact(&self, node: Node) -> bool {
-        self.grounded_predicates().any(|predicate| self.facts.has_atom(predicate, node))
+        self.kb.pattern.grounded().any(|predicate| self.facts.has_atom(predicate, node))
     }
 
     /// Whether a node has an atom of a predicate that may be true and need not be a fact.
@@ -140,8 +134,8 @@ impl Ground<'_> {
     /// The named nodes, in order, that a closed atom can make an element be.
     pub(super) fn possible_holders(&self, sort: Sort) -> Vec<Node> {
         let mut nodes = self.named_nodes(sort);
-        if self.grounded_predicates().all(|predicate| self.is_table(predicate)) {
-            let has_open_atom = |node: Node| self.grounded_predicates().any(|one| self.has_open_atom(one, node));
+        if self.kb.pattern.grounded().all(|predicate| self.is_table(predicate)) {
+            let has_open_atom = |node: Node| self.kb.pattern.grounded().any(|one| self.has_open_atom(one, node));
             nodes.retain(|&node| self.has_closed_fact(node) || has_open_atom(node));
         }
         nodes

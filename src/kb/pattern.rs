@@ -49,6 +49,11 @@ impl Pattern {
         self.treatments.iter().filter(move |(_, given)| **given == treatment).map(|(predicate, _)| *predicate)
     }
 
+    /// The predicates that hold of named individuals only: the closed and the complete ones.
+    pub fn grounded(&self) -> impl Iterator<Item = Predicate> + Clone {
+        self.treatments.iter().filter(|(_, given)| **given != Treatment::Fixed).map(|(predicate, _)| *predicate)
+    }
+
     pub fn priority(&self, predicate: Predicate) -> i64 {
         self.priorities.get(&predicate).copied().unwrap_or(0)
     }
@@ -126,7 +131,7 @@ impl Kb {
 
     /// Leaving out an axiom costs only conclusions in an open world. In a closed one, what is missing counts as false.
     pub fn risk_of_ignoring(&self) -> Option<&'static str> {
-        let closes = self.pattern.treatments.values().any(|&treatment| treatment != Treatment::Fixed);
+        let closes = self.pattern.grounded().next().is_some();
         (closes && !self.ignored.is_empty()).then_some(
             "what was left out may bear on a closed predicate, so answers may now be false, not merely fewer.",
         )

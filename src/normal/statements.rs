@@ -274,7 +274,7 @@ impl Translator<'_> {
         for role in [RoleId::BOTTOM, RoleId::BOTTOM_DATA] {
             normaliser.forall(Lit::FALSE, role.forward(), Lit::FALSE, true);
         }
-        for (&predicate, _) in kb.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed) {
+        for predicate in kb.pattern.grounded() {
             match predicate {
                 Predicate::Role(role) => {
                     normaliser.forall(Lit::FALSE, role.forward(), NAMED, false);

@@ -86,8 +86,7 @@ impl Explainer<'_> {
         let names: &[Part] = if settings.una { &[Part::UniqueNames] } else { &[] };
         let mut basis = Basis::Classical;
         if !this.follows(&[&parts, names].concat())? {
-            let grounded = kb.pattern.treatments.iter().filter(|(_, treatment)| **treatment != Treatment::Fixed);
-            parts.extend(grounded.map(|(&predicate, _)| Part::Closure(predicate)));
+            parts.extend(kb.pattern.grounded().map(Part::Closure));
             basis = Basis::Grounding;
         }
         if basis == Basis::Grounding && !this.follows(&[&parts, names].concat())? {
