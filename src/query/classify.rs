@@ -187,7 +187,7 @@ impl Settings {
             exact.minimises() && guided()?.narrowed().with_search(&mut survey)? || exact.with_search(survey)?;
         if !has_model {
             return Ok(Vec::new());
-        } else if exact.minimises() {
+        } else if exact.minimises() && !tests.profiles.iter().all(Profile::is_decided) {
             guided()?.unsealed().narrowed().with_search(|search, _| tests.refute_beside_any(search))?;
             self.seek_the_unseen(kb, compiled, &mut tests)?;
         }
@@ -208,7 +208,7 @@ impl Settings {
         let guided = || Guided::new(self.problem(kb), compiled, &[]);
         for guided in [guided()?.narrowed(), guided()?] {
             if !tests.unseen().is_empty() {
-                guided.with_search(|search, _| tests.find_specimens(search))?;
+                guided.with_search(|search, _| tests.find_specimens(search, None))?;
             }
         }
         Ok(())
@@ -271,15 +271,9 @@ impl Tests {
         for at in 0..self.profiles.len() {
             self.try_beside(search, at)?;
         }
-        if search.minimises() {
-            let point = search.point();
-            for at in self.unseen() {
-                if self.profiles[at].open.is_none() && self.seek(search, at, Some(&point))? {
-                    self.try_beside(search, at)?;
-                }
-            }
-        } else {
-            self.find_specimens(search)?;
+        let point = search.minimises().then(|| search.point());
+        self.find_specimens(search, point.as_deref())?;
+        if !search.minimises() {
             for at in self.unseen() {
                 self.profiles[at].is_empty = true;
             }
@@ -289,7 +283,7 @@ impl Tests {
 
     /// Decides what no unnamed element can refute in any model. The one that is found need not be a GC-model.
     fn refute_beside_any(&mut self, search: &mut Search) -> Result<()> {
-        if self.profiles.iter().all(Profile::is_decided) || !search.solve(&[])? {
+        if !search.solve(&[])? {
             return Ok(());
         }
         for (at, outside) in self.unseen().into_iter().map(|at| (at, None)).chain(self.open_pairs()) {
@@ -339,9 +333,9 @@ impl Tests {
         (0..self.profiles.len()).filter(|&at| self.profiles[at].open.is_none() && !self.profiles[at].is_empty).collect()
     }
 
-    fn find_specimens(&mut self, search: &mut Search) -> Result<()> {
+    fn find_specimens(&mut self, search: &mut Search, point: Option<&[Lit]>) -> Result<()> {
         for at in self.unseen() {
-            if self.profiles[at].open.is_none() && self.seek(search, at, None)? {
+            if self.profiles[at].open.is_none() && self.seek(search, at, point)? {
                 self.try_beside(search, at)?;
             }
         }
