@@ -115,7 +115,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// The literals that a narrow oracle assumes to be false.
-    pub fn spills(&self) -> impl ExactSizeIterator<Item = Lit> {
+    pub fn spills(&self) -> impl Iterator<Item = Lit> {
         self.ground.offers.spills()
     }
 

@@ -40,7 +40,7 @@ pub(super) struct Pool {
 struct Offer {
     nodes: Vec<Node>,
     spill: Lit,
-    /// Whether it is narrow only because the oracle explores.
+    /// Whether a lemma under this spill is narrow only because the oracle explores.
     is_tentative: bool,
 }
 
@@ -62,7 +62,7 @@ impl Offers {
     }
 
     /// The literals that must be false for the lemmas to bind.
-    pub fn spills(&self) -> impl ExactSizeIterator<Item = Lit> {
+    pub fn spills(&self) -> impl Iterator<Item = Lit> {
         self.open.values().map(|offer| offer.spill)
     }
 

@@ -266,20 +266,26 @@ impl<'a> Unnamed<'a> {
         };
         try_without(&wide, &mut core)?;
         try_without(&all, &mut core)?;
-        let mut most = usize::MAX;
-        loop {
-            let mut blamed: Vec<Lit> = core.iter().copied().filter(|lit| all.binary_search(lit).is_ok()).collect();
-            sort_and_dedup(&mut blamed);
-            if !(2..most).contains(&blamed.len()) {
+        let escapes_in = |core: &[Lit]| {
+            let mut lits: Vec<Lit> = core.iter().copied().filter(|lit| all.binary_search(lit).is_ok()).collect();
+            sort_and_dedup(&mut lits);
+            lits
+        };
+        let mut blamed = escapes_in(&core);
+        while blamed.len() > MOST_SPARED {
+            for half in blamed.chunks(blamed.len().div_ceil(2)) {
+                try_without(half, &mut core)?;
+            }
+            let left = escapes_in(&core);
+            if left.len() >= blamed.len() {
                 return Ok(core);
             }
-            let are_few = blamed.len() <= MOST_SPARED;
-            for group in blamed.chunks(if are_few { 1 } else { blamed.len().div_ceil(2) }) {
-                try_without(group, &mut core)?;
-            }
-            // Another round follows only if a half could be spared.
-            most = if are_few { 0 } else { blamed.len() };
+            blamed = left;
         }
+        for &lit in blamed.iter().filter(|_| blamed.len() > 1) {
+            try_without(&[lit], &mut core)?;
+        }
+        Ok(core)
     }
 
     /// Expands entries until all that are alive have their successors.
