@@ -23,6 +23,9 @@ pub(super) fn add_inherited_triples(graph: &mut Graph) {
         subproperties.entry(triple.object).or_default().push(triple.subject);
         open.extend(is_extension(graph, triple).then_some((triple.subject, triple.object)));
     }
+    if open.is_empty() {
+        return;
+    }
     let mut standards = FxHashMap::<Node, Vec<Node>>::default();
     while let Some((property, standard)) = open.pop() {
         let own = standards.entry(property).or_default();
@@ -66,12 +69,14 @@ impl Mapper<'_, '_> {
 /// Whether a triple describes one term of the standards by another, as the files of RDF, RDFS and OWL do.
 fn is_definition(graph: &Graph, Triple { subject, predicate, object }: Triple) -> bool {
     let (term, value) = (graph.word(subject), graph.word(object));
+    if term.is_empty() || value.is_empty() {
+        return false;
+    }
     let is_role = super::vocabulary::is_role(term) || ANNOTATION_PROPERTIES.contains(&term);
     let is_class = matches!(term, "owl:Thing" | "owl:Nothing")
         || term.starts_with("xsd:")
         || super::vocabulary::is_plain_class(term);
     match graph.word(predicate) {
-        _ if term.is_empty() || value.is_empty() => false,
         "rdfs:domain" | "rdfs:range" => !is_role || matches!(value, "owl:Thing" | "rdfs:Literal"),
         "rdfs:subClassOf" => !is_class,
         _ => false,
@@ -83,8 +88,7 @@ fn is_stray_annotation(graph: &Graph, Triple { predicate, object, .. }: Triple) 
     const LOGICAL: [&str; 7] = ["type", "first", "rest", "subClassOf", "subPropertyOf", "domain", "range"];
     let word = graph.word(predicate);
     let Some(("rdf" | "rdfs", name)) = word.split_once(':') else { return false };
-    let is_misspelt = ANNOTATION_PROPERTIES.iter().any(|known| known.eq_ignore_ascii_case(word));
-    !ANNOTATION_PROPERTIES.contains(&word)
-        && !LOGICAL.iter().any(|known| known.eq_ignore_ascii_case(name))
-        && (is_misspelt || graph.is_literal(object))
+    !LOGICAL.iter().any(|known| known.eq_ignore_ascii_case(name))
+        && !ANNOTATION_PROPERTIES.contains(&word)
+        && (graph.is_literal(object) || ANNOTATION_PROPERTIES.iter().any(|known| known.eq_ignore_ascii_case(word)))
 }
