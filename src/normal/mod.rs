@@ -15,6 +15,7 @@ mod split;
 mod statements;
 mod swrl;
 mod tbox;
+mod tracking;
 mod unfold;
 
 pub(crate) use goal::Goal;

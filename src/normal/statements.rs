@@ -6,7 +6,6 @@ use super::meaning::{Meaning, NAMED};
 use super::memory::Memory;
 use super::normalise::Normaliser;
 use super::rule::Rule;
-use super::sets::sort_and_dedup;
 use super::split::Splits;
 use super::tbox::Tbox;
 use super::unfold::{Importer, Unfolding};
@@ -15,7 +14,6 @@ use crate::kb::{
     Treatment, pairs,
 };
 use crate::sat::Lit;
-use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// How the normal form is made.
@@ -120,7 +118,9 @@ impl Tbox {
             translator.normaliser.claim(class);
         }
         translator.normaliser.define_claims();
-        translator.track(kb, recipe);
+        translator
+            .normaliser
+            .track(kb, recipe.tracked, recipe.marks_all);
         translator.normaliser.finish()
     }
 
@@ -144,40 +144,9 @@ impl Tbox {
         for goal in goals {
             goal.visit(&mut |part| translator.goal(part));
         }
-        let tbox = translator.normaliser.finish();
-        let generated = tbox.generated_roles(kb);
-        tbox.ground_roles
-            .iter()
-            .all(|role| !generated.contains(role))
-            .then_some(tbox)
-    }
-
-    /// The roles that an edge of an unnamed element may have. A role within a closed one has no
-    /// such edge.
-    fn generated_roles(&self, kb: &Kb) -> FxHashSet<RoleId> {
-        let is_grounded = |role: &Role| matches!(kb.pattern.treatment(Predicate::Role(role.id())), Some(given) if given != Treatment::Fixed);
-        let loops = self.meanings.iter().filter_map(|&meaning| {
-            if let Meaning::Loop(role) = meaning {
-                Some(role.forward())
-            } else {
-                None
-            }
-        });
-        let mut generated = FxHashSet::from_iter([RoleId::TOP]);
-        for role in self
-            .at_least
-            .iter()
-            .map(|bound| bound.role)
-            .chain(loops)
-            .chain(self.roles_of_covers_and_paths())
-            .chain([RoleId::TOP.forward()])
-        {
-            let supers = self.rbox.supers(role);
-            if !supers.iter().any(is_grounded) {
-                generated.extend(supers.iter().map(|role| role.id()));
-            }
-        }
-        generated
+        let mut normaliser = translator.normaliser;
+        normaliser.define_claims();
+        normaliser.rules_suffice(kb).then(|| normaliser.finish())
     }
 }
 
@@ -360,60 +329,6 @@ impl Translator<'_> {
                     let member = normaliser.tbox.variable(Meaning::Class(class));
                     normaliser.tbox.add([!member, NAMED]);
                 }
-            }
-        }
-    }
-
-    /// Makes explicit the edges between named individuals of the non-simple roles that the pattern
-    /// or a rule reads. If no path of such a role can pass through an unnamed element, its chains
-    /// become rules. Otherwise each individual sends a marker along it.
-    fn track(&mut self, kb: &Kb, recipe: &Recipe) {
-        let (normaliser, rbox) = (&mut self.normaliser, kb.rbox());
-        let mut tracked = recipe.tracked.to_vec();
-        tracked.extend(
-            normaliser
-                .tbox
-                .rules
-                .iter()
-                .flat_map(Rule::premise_roles)
-                .map(Role::id),
-        );
-        tracked.extend(kb.pattern.treatments.keys().filter_map(|&one| {
-            if let Predicate::Role(role) = one {
-                Some(role)
-            } else {
-                None
-            }
-        }));
-        tracked.retain(|&role| role != RoleId::TOP && !rbox.is_simple(role.forward()));
-        sort_and_dedup(&mut tracked);
-        let (generated, mut stated) = (normaliser.tbox.generated_roles(kb), FxHashSet::default());
-        for role in tracked {
-            let (chains, steps) = rbox.chains_below(role.forward());
-            normaliser.tbox.tracked.insert(role);
-            if !recipe.marks_all
-                && steps.iter().all(|step| !generated.contains(step))
-                && !rbox.includes(role.forward(), RoleId::TOP.forward())
-            {
-                normaliser.tbox.ruled.insert(role);
-                normaliser.tbox.ground_roles.extend(steps);
-                let new = chains.into_iter().filter(|&chain| stated.insert(chain));
-                normaliser
-                    .tbox
-                    .rules
-                    .extend(new.map(|(chain, sup)| Rule::chain(chain, *sup)));
-                continue;
-            }
-            let is_asked = recipe.tracked.contains(&role);
-            for source in kb
-                .individuals
-                .ids()
-                .take(kb.own_sizes().individuals)
-                .filter(|&one| is_asked || kb.is_named(one))
-            {
-                let reached = normaliser.tbox.fresh(Meaning::Reached(role, source));
-                let start = normaliser.automaton(role.forward(), reached, false);
-                normaliser.tbox.assertions.push((start, source));
             }
         }
     }

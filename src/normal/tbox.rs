@@ -86,8 +86,6 @@ pub(crate) struct Tbox {
     /// Those of them whose chains are read as rules, which makes the edges of blank nodes explicit
     /// too.
     pub(super) ruled: FxHashSet<RoleId>,
-    /// The roles in the chains that are read as rules. No unnamed element may have such an edge.
-    pub(super) ground_roles: FxHashSet<RoleId>,
     pub unfolding: Arc<Unfolding>,
     pub splits: Arc<Splits>,
     pub(super) aliases: Arc<Vec<IndId>>,
@@ -127,7 +125,6 @@ impl Tbox {
             reached: FxHashSet::default(),
             tracked: FxHashSet::default(),
             ruled: FxHashSet::default(),
-            ground_roles: FxHashSet::default(),
             unfolding,
             splits: splits.into(),
             aliases,
