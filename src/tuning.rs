@@ -11,6 +11,8 @@ pub(crate) struct Tuning {
     pub support: bool,
     /// Whether improvements in the tableau become conditions on all GC-models.
     pub conditions: bool,
+    /// Whether the upper bound is tried for each node before it is for each label.
+    pub bound_by_node: bool,
     /// How many candidates in a row the first pass over a goal's disjuncts rejects before the next
     /// disjunct gets its turn. One easy disjunct then ends the search, wherever it stands.
     pub first_pass_rejections: usize,
@@ -65,6 +67,7 @@ impl Default for Tuning {
             cardinalities: true,
             support: true,
             conditions: true,
+            bound_by_node: true,
             first_pass_rejections: 16,
             plain_generalisations: 8,
             exact_rejections: 12,
@@ -98,8 +101,13 @@ impl Tuning {
         if rng.random_ratio(1, 4) {
             return shipped;
         }
-        let [eager_encoding, cardinalities, support, conditions] =
-            [(); 4].map(|()| rng.random_ratio(7, 8));
+        let [
+            eager_encoding,
+            cardinalities,
+            support,
+            conditions,
+            bound_by_node,
+        ] = [(); 5].map(|()| rng.random_ratio(7, 8));
         let mut draw = |least: usize, shipped: usize| {
             if rng.random_ratio(1, 5) {
                 shipped
@@ -112,6 +120,7 @@ impl Tuning {
             cardinalities,
             support,
             conditions,
+            bound_by_node,
             first_pass_rejections: draw(1, shipped.first_pass_rejections),
             plain_generalisations: draw(1, shipped.plain_generalisations),
             exact_rejections: draw(4, shipped.exact_rejections),

@@ -186,7 +186,7 @@ impl Oracle<'_> {
         debug_assert!(self.ground.una);
         loop {
             self.encode_eagerly(false, false)?;
-            if self.ground.has_late_names()
+            if self.ground.facts.lacks_a_name(self.ground.kb)
                 || !self.ground.equalities.is_empty()
                 || !self.is_propositional()
             {

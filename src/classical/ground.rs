@@ -280,13 +280,6 @@ impl<'a> Ground<'a> {
         (0..self.nodes.len()).map(Node::new)
     }
 
-    /// Whether there is a name or a literal that is newer than the facts.
-    pub fn has_late_names(&self) -> bool {
-        self.all_nodes()
-            .skip(self.facts.node_count())
-            .any(|node| self.target(node).is_some())
-    }
-
     pub fn is_object(&self, node: Node) -> bool {
         matches!(
             self.kind(node),

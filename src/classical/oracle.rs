@@ -112,10 +112,6 @@ impl<'a> Oracle<'a> {
     pub fn keep_within(&mut self, upper_bound: &'a UpperBound) {
         let ground = &mut self.ground;
         debug_assert!(ground.una);
-        // The upper bound knows nothing of what a newer name may need.
-        if ground.has_late_names() {
-            return;
-        }
         ground.upper_bound = Some(upper_bound);
         for at in 0..ground.atoms.len() {
             let (atom, lit) = ground.atoms[at];

@@ -33,10 +33,10 @@ impl Ground<'_> {
             return false;
         };
         match place {
-            Place::At(node, variable) => !upper_bound.may_gain(self.facts, node, variable),
+            Place::At(node, variable) => !upper_bound.may_gain(node, variable),
             Place::Edge(role, from, to) => {
-                !upper_bound.may_link(self.facts, from, role.forward())
-                    || !upper_bound.may_link(self.facts, to, role.forward().inverse())
+                !upper_bound.may_link(from, role.forward())
+                    || !upper_bound.may_link(to, role.forward().inverse())
             }
             Place::Same(..) | Place::Made(_) => false,
         }
@@ -49,7 +49,7 @@ impl Ground<'_> {
             || self.target(node).is_some()
                 && self
                     .upper_bound_of(predicate)
-                    .is_some_and(|upper_bound| !upper_bound.may_link(self.facts, node, role))
+                    .is_some_and(|upper_bound| !upper_bound.may_link(node, role))
     }
 
     /// Whether [`Self::possible_members`] or [`Self::possible_sources`] bounds a predicate.
@@ -119,8 +119,7 @@ impl Ground<'_> {
         self.all_but_the_world().filter(move |&node| {
             facts.context(node).holds(variable)
                 || self.is_possible(node, variable) && self.target(node).is_some()
-                || upper_bound
-                    .is_some_and(|upper_bound| upper_bound.may_gain(facts, node, variable))
+                || upper_bound.is_some_and(|upper_bound| upper_bound.may_gain(node, variable))
         })
     }
 
@@ -135,7 +134,7 @@ impl Ground<'_> {
                 .is_some()
                 || self.nodes[node].edges.iter().any(|&(own, ..)| own == role)
                     && self.target(node).is_some()
-                || upper_bound.is_some_and(|upper_bound| upper_bound.may_link(facts, node, role))
+                || upper_bound.is_some_and(|upper_bound| upper_bound.may_link(node, role))
         })
     }
 

@@ -68,6 +68,8 @@ pub(super) enum Stage {
     LeastCandidate,
     /// Deciding goals by a lower and an upper bound
     Bounds,
+    /// Finding the upper bound for each record, and not just for each kind
+    RecordBounds,
     /// Refuting the goals of all records with the same classes at once
     Probing,
     /// Searching among a few candidates first

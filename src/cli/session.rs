@@ -94,6 +94,7 @@ impl Session {
             cardinalities: has(Stage::Cardinalities),
             support: has(Stage::Support),
             conditions: has(Stage::Conditions),
+            bound_by_node: has(Stage::RecordBounds),
             ..Tuning::default()
         };
         let budget = Budget {

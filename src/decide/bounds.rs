@@ -15,7 +15,10 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
     if !inquiry.stages().bounds || !compiled.facts.is_saturated() {
         return Ok(());
     }
-    let (frozen, upper_bound) = (compiled.frozen(inquiry.problem)?, compiled.upper_bound(kb));
+    let (frozen, upper_bound) = (
+        compiled.frozen(inquiry.problem)?,
+        compiled.upper_bound(inquiry.problem),
+    );
     let found = in_chunks(&inquiry.open_goals(), |goals| {
         budget.check()?;
         let [mut every, mut trimmed] = [Scope::Every, Scope::Trimmed]

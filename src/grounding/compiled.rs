@@ -103,6 +103,20 @@ impl Plan {
 /// The upper bound of some facts, worked out when it is first needed by anything that shares them.
 type LazyUpperBound = Arc<OnceLock<Option<UpperBound>>>;
 
+fn upper_bound<'a>(
+    memory: &'a LazyUpperBound,
+    Problem { kb, budget, .. }: Problem,
+    facts: &Facts,
+) -> Option<&'a UpperBound> {
+    // The upper bound knows nothing of what a newer name or literal may need.
+    if facts.lacks_a_name(kb) {
+        return None;
+    }
+    memory
+        .get_or_init(|| UpperBound::new(kb, facts, &budget.tuning))
+        .as_ref()
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Compiled {
     pub facts: Arc<Facts>,
@@ -129,10 +143,8 @@ impl Prepared {
         Compiled::new(problem, Plan::new(Stages::NONE))?.prepare(problem, goals)
     }
 
-    pub fn upper_bound(&self, kb: &Kb) -> Option<&UpperBound> {
-        self.upper_bound
-            .get_or_init(|| UpperBound::new(kb, &self.facts))
-            .as_ref()
+    pub fn upper_bound(&self, problem: Problem) -> Option<&UpperBound> {
+        upper_bound(&self.upper_bound, problem, &self.facts)
     }
 
     pub fn tbox(&self) -> &Tbox {
@@ -388,10 +400,8 @@ impl Compiled {
         Ok(variables)
     }
 
-    pub fn upper_bound(&self, kb: &Kb) -> Option<&UpperBound> {
-        self.upper_bound
-            .get_or_init(|| UpperBound::new(kb, &self.facts))
-            .as_ref()
+    pub fn upper_bound(&self, problem: Problem) -> Option<&UpperBound> {
+        upper_bound(&self.upper_bound, problem, &self.facts)
     }
 
     /// The individual that a node stands for.

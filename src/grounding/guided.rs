@@ -159,7 +159,7 @@ impl<'a> Guided<'a> {
         let mut oracle = self.prepared.oracle(self.problem, setup)?;
         if let Some(upper_bound) = self
             .bounds
-            .then(|| self.prepared.upper_bound(self.problem.kb))
+            .then(|| self.prepared.upper_bound(self.problem))
             .flatten()
         {
             oracle.keep_within(upper_bound);
@@ -296,7 +296,7 @@ impl<'a> Guided<'a> {
             && self.minimises()
             && !listing
             && !oracle.is_capped()
-            && let Some(upper_bound) = self.prepared.upper_bound(self.problem.kb)
+            && let Some(upper_bound) = self.prepared.upper_bound(self.problem)
         {
             oracle.keep_within(upper_bound);
         }

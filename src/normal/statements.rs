@@ -10,8 +10,7 @@ use super::split::Splits;
 use super::tbox::Tbox;
 use super::unfold::{Importer, Unfolding};
 use crate::kb::{
-    Atom, Axiom, Characteristic, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target,
-    Treatment, pairs,
+    Atom, Axiom, Characteristic, ConceptId, IndId, Kb, Predicate, Role, RoleId, Sort, Target, pairs,
 };
 use crate::sat::Lit;
 use std::sync::Arc;

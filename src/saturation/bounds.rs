@@ -247,7 +247,7 @@ impl<'a> Bounds<'a> {
             return Some(true);
         }
         let is_out_of_reach = |upper_bound: &UpperBound| {
-            self.is_bounded(predicate) && !upper_bound.may_gain(facts, node, variable)
+            self.is_bounded(predicate) && !upper_bound.may_gain(node, variable)
         };
         let is_false = self.is_apart(node)
             && (self.is_table(predicate) || self.upper_bound.is_some_and(is_out_of_reach))
@@ -294,7 +294,7 @@ impl<'a> Bounds<'a> {
             })
         };
         let is_out_of_reach = |upper_bound: &UpperBound| {
-            self.is_bounded(predicate) && !upper_bound.may_link(facts, node, role) && !has_unnamed()
+            self.is_bounded(predicate) && !upper_bound.may_link(node, role) && !has_unnamed()
         };
         let is_full = |&id: &usize| {
             let limit = &tbox.at_most[id];

@@ -298,6 +298,16 @@ impl Facts {
         (self.individuals.len(), self.values.len())
     }
 
+    /// Whether the KB has a name or a literal that is newer than the facts.
+    pub fn lacks_a_name(&self, kb: &Kb) -> bool {
+        let individuals = (self.individuals.len()..kb.individuals.len()).map(IndId::new);
+        let values = (self.values.len()..kb.value_ids().len()).map(Id::new);
+        let mut late = individuals
+            .map(Target::Individual)
+            .chain(values.map(Target::Value));
+        late.any(|target| kb.is_ground(target))
+    }
+
     pub fn target(&self, node: Node) -> Option<Target> {
         self.targets
             .get(node.index())

@@ -11,11 +11,15 @@ mod context;
 mod derive;
 mod edges;
 mod facts;
+mod gains;
+mod instances;
 mod join;
 mod node;
+mod quotient;
 mod update;
 mod upper_bound;
 mod violations;
+mod widening;
 
 pub(crate) use bounds::{Bounds, Scope};
 pub(crate) use context::{Context, ContextId, Contexts, Link};

@@ -1,0 +1,120 @@
+//! What each group of nodes may have beyond its facts: further variables, and ends of new edges.
+
+use super::quotient::Group;
+use crate::kb::{Id, Role};
+use crate::normal::Tbox;
+use crate::sat::Lit;
+use bitvec::vec::BitVec;
+
+/// One end of the new edges that are made for a role. Each may run from any group with that role's
+/// starting port to any with its ending port.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Port(usize);
+
+impl Port {
+    pub fn start(role: Role) -> Self {
+        Self(role.index() * 2)
+    }
+
+    pub fn end(role: Role) -> Self {
+        Self::start(role).opposite()
+    }
+
+    /// The two ports from which an edge is seen to have this very role.
+    pub fn along(role: Role) -> [Self; 2] {
+        [Self::start(role), Self::end(role.inverse())]
+    }
+
+    pub fn opposite(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
+    /// The role of the edges, as seen from this end.
+    pub fn role(self) -> Role {
+        let role = Role::new(self.0 / 2);
+        if self.0 & 1 == 0 {
+            role
+        } else {
+            role.inverse()
+        }
+    }
+
+    pub fn index(self) -> usize {
+        self.0
+    }
+
+    pub fn count(tbox: &Tbox) -> usize {
+        tbox.passes.len() * 2
+    }
+}
+
+/// A row of bits for each group: one for each variable, then one for each port.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Gains {
+    bits: BitVec,
+    variable_count: usize,
+    width: usize,
+    /// For each role, the ports whose edges have it.
+    ports_within: Vec<Vec<Port>>,
+}
+
+/// A table of more bits than this, which is 64 MiB, is not made.
+const MOST_BITS: usize = 1 << 29;
+
+impl Gains {
+    /// An empty table; `None` if it would be too large.
+    pub fn new(tbox: &Tbox, groups: usize) -> Option<Self> {
+        let width = tbox.meanings.len() + Port::count(tbox);
+        let size = width
+            .checked_mul(groups)
+            .filter(|&bits| bits <= MOST_BITS)?;
+        let mut ports_within = vec![Vec::new(); tbox.passes.len()];
+        for role in tbox.rbox.roles() {
+            for sup in tbox.rbox.supers(role) {
+                ports_within[sup.index()].extend(Port::along(role));
+            }
+        }
+        Some(Self {
+            bits: BitVec::repeat(false, size),
+            variable_count: tbox.meanings.len(),
+            width,
+            ports_within,
+        })
+    }
+
+    /// A variable that is newer than the table is nowhere.
+    pub fn has(&self, group: Group, variable: Lit) -> bool {
+        variable.var() < self.variable_count
+            && self.bits[group.index() * self.width + variable.var()]
+    }
+
+    /// Returns whether it is new.
+    pub fn add(&mut self, group: Group, variable: Lit) -> bool {
+        debug_assert!(variable.is_positive() && variable.var() < self.variable_count);
+        !self
+            .bits
+            .replace(group.index() * self.width + variable.var(), true)
+    }
+
+    pub fn has_port(&self, group: Group, port: Port) -> bool {
+        self.bits[group.index() * self.width + self.variable_count + port.0]
+    }
+
+    /// Returns whether it is new.
+    pub fn add_port(&mut self, group: Group, port: Port) -> bool {
+        let at = group.index() * self.width + self.variable_count + port.0;
+        !self.bits.replace(at, true)
+    }
+
+    pub fn ports_within(&self, role: Role) -> &[Port] {
+        self.ports_within
+            .get(role.index())
+            .map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a group may have a new edge of a role.
+    pub fn may_link(&self, group: Group, role: Role) -> bool {
+        let mut ports = self.ports_within(role).iter();
+        ports.any(|&port| self.has_port(group, port))
+    }
+}
