@@ -35,6 +35,7 @@ pub(crate) struct Work {
     pub by_narrow_search: Counter,
     pub by_probing: Counter,
     pub by_symmetry: Counter,
+    pub by_analogy: Counter,
     pub by_relaxation: Counter,
     pub by_repair: Counter,
     pub by_exact_search: Counter,

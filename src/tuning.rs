@@ -28,6 +28,8 @@ pub(crate) struct Tuning {
     /// A label is probed if so many goals ask one class of it. Fewer are searched in the time that
     /// its context takes.
     pub probed_goals: usize,
+    /// An example is searched for so many goals that look alike, or more.
+    pub analogous_goals: usize,
     /// After so many turns, a second solver with support conditions joins the first. Most searches
     /// end before.
     pub unsupported_turns: usize,
@@ -73,6 +75,7 @@ impl Default for Tuning {
             exact_rejections: 12,
             partitions_per_rejection: 64,
             probed_goals: 50,
+            analogous_goals: 24,
             unsupported_turns: 8,
             narrow_rejections: 50,
             many_goals: 2000,
@@ -126,6 +129,7 @@ impl Tuning {
             exact_rejections: draw(4, shipped.exact_rejections),
             partitions_per_rejection: draw(1, shipped.partitions_per_rejection),
             probed_goals: draw(1, shipped.probed_goals),
+            analogous_goals: draw(2, shipped.analogous_goals),
             unsupported_turns: draw(0, shipped.unsupported_turns),
             narrow_rejections: draw(1, shipped.narrow_rejections),
             many_goals: draw(1, shipped.many_goals),

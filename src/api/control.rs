@@ -71,6 +71,8 @@ pub struct Statistics {
     pub decided_by_probing: u64,
     /// Those that differ from another only by names that nothing tells apart.
     pub decided_by_symmetry: u64,
+    /// Those that got the witness of a record which differs only where it does not matter.
+    pub decided_by_analogy: u64,
     /// Those that were refuted without choosing the missing links.
     pub decided_by_relaxation: u64,
     /// Those that got a witness by a choice of a few missing links.
@@ -178,6 +180,7 @@ impl KnowledgeBase {
             decided_by_narrow_search: work.by_narrow_search.get(),
             decided_by_probing: work.by_probing.get(),
             decided_by_symmetry: work.by_symmetry.get(),
+            decided_by_analogy: work.by_analogy.get(),
             decided_by_relaxation: work.by_relaxation.get(),
             decided_by_repair: work.by_repair.get(),
             decided_by_exact_search: work.by_exact_search.get(),

@@ -186,6 +186,10 @@ impl<'a> Generic<'a> {
         }
     }
 
+    pub fn remote_terms(&self) -> impl Iterator<Item = Term> {
+        self.remotes.keys().copied()
+    }
+
     pub fn looks_at_ground(&self) -> bool {
         self.root_count > 0 || !self.remotes.is_empty()
     }

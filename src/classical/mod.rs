@@ -10,6 +10,7 @@ mod eager;
 mod equality;
 mod expansion;
 mod extract;
+mod footprint;
 mod generic;
 mod ground;
 mod instances;
@@ -33,6 +34,7 @@ mod unnamed;
 mod upper_bound;
 
 pub(crate) use extract::Extracted;
+pub(crate) use footprint::{Footprint, Mark};
 pub(crate) use instances::unforeseen_value;
 pub(crate) use members::{Member, Sought};
 pub(crate) use oracle::Oracle;

@@ -76,6 +76,8 @@ pub(super) enum Stage {
     NarrowSearch,
     /// Deciding one of the goals that differ only by interchangeable names
     Symmetry,
+    /// Moving the witness of one record to those that look alike
+    Analogy,
     /// Refuting goals without choosing the missing links
     Relaxation,
     /// Giving each goal a few missing links of its own to choose

@@ -109,6 +109,7 @@ impl Session {
             bounds: has(Stage::Bounds),
             narrow: Stages::ALL.narrow.filter(|_| has(Stage::NarrowSearch)),
             symmetry: has(Stage::Symmetry),
+            analogy: has(Stage::Analogy),
             partitions: has(Stage::Partitions),
             probe: has(Stage::Probing),
             relax: has(Stage::Relaxation),

@@ -20,8 +20,10 @@ pub(super) struct Inquiry<'a> {
     prepared: Option<Prepared>,
     /// Whether there is a GC-model, once a search has shown that.
     pub has_model: Option<bool>,
-    /// Whether the narrow search left out names that a missing link may lead to.
+    /// Whether goals may be open because a search left out names that a missing link may lead to.
     pub has_gaps: bool,
+    /// Whether the relaxation has had the goals.
+    pub is_relaxed: bool,
 }
 
 impl<'a> Inquiry<'a> {
@@ -37,6 +39,7 @@ impl<'a> Inquiry<'a> {
             prepared: None,
             has_model: None,
             has_gaps: false,
+            is_relaxed: false,
         }
     }
 

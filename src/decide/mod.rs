@@ -5,6 +5,7 @@
 //! go through the stages, each of which gets only those that are still open. Every stage but the
 //! last may be left out, and no verdict changes.
 
+mod analogy;
 mod bounds;
 mod conditions;
 mod exact;
@@ -17,6 +18,7 @@ mod probing;
 mod relaxation;
 mod repair;
 mod stages;
+mod stand_in;
 mod symmetry;
 
 pub(crate) use narrow::with_model;

@@ -8,7 +8,8 @@ use crate::error::Result;
 use crate::grounding::Guided;
 
 pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
-    if inquiry.stages().relax && inquiry.has_gaps {
+    if inquiry.stages().relax && inquiry.has_gaps && !inquiry.is_relaxed {
+        inquiry.is_relaxed = true;
         let goals = inquiry.open_goals();
         let guided = Guided::prepared(
             inquiry.problem,

@@ -8,7 +8,7 @@
 //! open.
 
 use super::inquiry::Inquiry;
-use crate::classical::Share;
+use crate::classical::{Footprint, Share};
 use crate::error::Result;
 use crate::grounding::{Compiled, Guided, Prepared, Problem};
 use crate::kb::{Predicate, Target, Treatment};
@@ -17,6 +17,7 @@ use crate::saturation::Node;
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// The sizes of the groups, in multiples of what one goal needs. A larger group has more kinds of
 /// record.
@@ -39,13 +40,38 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
     if inquiry.stages().repair && inquiry.has_gaps {
         let prepared = inquiry.prepared()?;
         if let Some(repairs) = Repairs::new(inquiry.distinct(), inquiry.compiled, &prepared) {
-            inquiry.record_witnesses(repairs.witnesses(&inquiry.open_goals())?);
+            let attempts = repairs.attempts(&inquiry.open_goals(), &SPREADS, false)?;
+            inquiry.record_witnesses(attempts.iter().map(|attempt| attempt.is_found));
         }
     }
     Ok(())
 }
 
-struct Repairs<'a> {
+/// How the search for the witness of one goal ended.
+#[derive(Clone, Default)]
+pub(super) struct Attempt {
+    pub is_found: bool,
+    /// That of the last search, if it was traced and its witnesses can be moved.
+    pub footprint: Option<Arc<Footprint>>,
+}
+
+impl Attempt {
+    /// Runs a narrow search that has so many goals.
+    pub fn of(guided: &Guided, count: usize, problem: Problem) -> Result<Vec<Self>> {
+        let patience = problem.budget.tuning.narrow_rejections;
+        let Some(outcome) = guided.possible(count, Some(patience))? else {
+            return Ok(vec![Self::default(); count]);
+        };
+        let footprint = outcome.footprint.map(Arc::new);
+        let attempt = |verdict: Option<bool>| Self {
+            is_found: verdict == Some(true),
+            footprint: footprint.clone(),
+        };
+        Ok(outcome.verdicts.into_iter().map(attempt).collect())
+    }
+}
+
+pub(super) struct Repairs<'a> {
     problem: Problem<'a>,
     compiled: &'a Compiled,
     prepared: &'a Prepared,
@@ -54,7 +80,11 @@ struct Repairs<'a> {
 
 impl<'a> Repairs<'a> {
     /// `None` if no link is missing. Different names must be different elements.
-    fn new(problem: Problem<'a>, compiled: &'a Compiled, prepared: &'a Prepared) -> Option<Self> {
+    pub fn new(
+        problem: Problem<'a>,
+        compiled: &'a Compiled,
+        prepared: &'a Prepared,
+    ) -> Option<Self> {
         let (facts, tbox) = (prepared.facts(), prepared.tbox());
         let is_closed = |role: &crate::kb::Role| {
             problem.kb.pattern.treatment(Predicate::Role(role.id())) == Some(Treatment::Closed)
@@ -94,37 +124,48 @@ impl<'a> Repairs<'a> {
         })
     }
 
-    /// For each goal, whether a GC-model was found for it.
-    fn witnesses(&self, goals: &[Goal]) -> Result<Vec<bool>> {
-        let (mut found, few) = (
-            vec![false; goals.len()],
-            self.problem.budget.tuning.few_goals,
-        );
-        for spread in SPREADS {
-            let (mut groups, before) = (self.groups(spread), found.clone());
+    /// Seeks a GC-model for each goal, by groups of each of these spreads in turn.
+    pub fn attempts(
+        &self,
+        goals: &[Goal],
+        spreads: &[usize],
+        is_traced: bool,
+    ) -> Result<Vec<Attempt>> {
+        let mut attempts = vec![Attempt::default(); goals.len()];
+        let few = self.problem.budget.tuning.few_goals;
+        for (step, &spread) in spreads.iter().enumerate() {
+            let mut groups = self.groups(spread);
+            let mut has_found = false;
             for round in 0..MOST_ROUNDS {
-                let open: Vec<usize> = (0..goals.len()).filter(|&at| !found[at]).collect();
+                let open: Vec<usize> = (0..goals.len())
+                    .filter(|&at| !attempts[at].is_found)
+                    .collect();
                 // A larger group, and one that is tied to others by varied offers, cost too much
                 // for many goals.
-                if open.is_empty() || spread > 1 && open.len() > few {
-                    return Ok(found);
+                if open.is_empty() || step > 0 && open.len() > few {
+                    return Ok(attempts);
                 }
                 let asked: Vec<Goal> = open.iter().map(|&at| goals[at].clone()).collect();
-                let met = self.deal(
-                    &asked,
-                    &groups,
-                    asked.len() <= few || round > 0 && found == before,
-                )?;
-                let met: Vec<usize> = (0..met.len()).filter(|&at| met[at]).collect();
+                let is_varied = asked.len() <= few || round > 0 && !has_found;
+                let mut met = Vec::new();
+                for (at, attempt) in self
+                    .deal(&asked, &groups, is_varied, is_traced)?
+                    .into_iter()
+                    .enumerate()
+                {
+                    met.extend(attempt.is_found.then_some(at));
+                    attempts[open[at]] = attempt;
+                }
                 log::debug!(
                     "repair: a GC-model for {} of {} goals, by groups of spread {spread}",
                     met.len(),
                     open.len()
                 );
-                if met.is_empty() && (round > 0 || asked.len() <= few) {
+                // Each example has had many records, so dealing again would cost a search for little.
+                if is_traced || met.is_empty() && (round > 0 || asked.len() <= few) {
                     break;
                 }
-                met.iter().for_each(|&at| found[open[at]] = true);
+                has_found |= !met.is_empty();
                 // Not every record can serve. The next round deals only to the groups that served
                 // most.
                 for groups in &mut groups {
@@ -135,11 +176,11 @@ impl<'a> Repairs<'a> {
                     groups.retain(|_| served.next().is_some_and(|count| 2 * count >= best));
                 }
             }
-            if spread > 1 && found == before {
+            if step > 0 && !has_found {
                 break;
             }
         }
-        Ok(found)
+        Ok(attempts)
     }
 
     /// For each role, its records in groups of `spread` times as many as a goal may need.
@@ -160,9 +201,14 @@ impl<'a> Repairs<'a> {
         self.gaps.iter().map(of_role).collect()
     }
 
-    /// Offers the subject of each goal to one group of each role, in turn, and returns which goals
-    /// that meets.
-    fn deal(&self, goals: &[Goal], groups: &[Vec<Group>], is_varied: bool) -> Result<Vec<bool>> {
+    /// Offers the subject of each goal to one group of each role, in turn.
+    fn deal(
+        &self,
+        goals: &[Goal],
+        groups: &[Vec<Group>],
+        is_varied: bool,
+        is_traced: bool,
+    ) -> Result<Vec<Attempt>> {
         let tuning = &self.problem.budget.tuning;
         let capacity =
             |groups: &Vec<Group>| groups.len() * tuning.dealt_subjects.div_ceil(groups[0].len());
@@ -200,15 +246,7 @@ impl<'a> Repairs<'a> {
             let guided =
                 Guided::prepared(self.problem, self.compiled, self.prepared.clone(), goals)?
                     .sharing(shares);
-            let Some(outcome) = guided.possible(goals.len(), Some(tuning.narrow_rejections))?
-            else {
-                return Ok(vec![false; goals.len()]);
-            };
-            Ok(outcome
-                .verdicts
-                .into_iter()
-                .map(|verdict| verdict == Some(true))
-                .collect())
+            Attempt::of(&guided.traced(is_traced), goals.len(), self.problem)
         };
         Ok(goals
             .par_chunks(batch)

@@ -1,7 +1,7 @@
 //! The order of the stages.
 
 use super::inquiry::Inquiry;
-use super::{bounds, exact, guesses, narrow, probing, relaxation, repair, symmetry};
+use super::{analogy, bounds, exact, guesses, narrow, probing, relaxation, repair, symmetry};
 use crate::budget::{Counter, Work};
 use crate::error::{Error, Result, until_limit};
 use crate::grounding::{Compiled, Problem};
@@ -14,8 +14,14 @@ struct Stage {
     counter: fn(&Work) -> &Counter,
 }
 
+const RELAXATION: Stage = Stage {
+    name: "relaxation",
+    run: relaxation::run,
+    counter: |work| &work.by_relaxation,
+};
+
 /// The cheapest first. The last leaves nothing open.
-const STAGES: [Stage; 8] = [
+const STAGES: [Stage; 10] = [
     Stage {
         name: "bounds",
         run: bounds::run,
@@ -32,15 +38,18 @@ const STAGES: [Stage; 8] = [
         counter: |work| &work.by_symmetry,
     },
     Stage {
+        name: "analogy",
+        run: analogy::run,
+        counter: |work| &work.by_analogy,
+    },
+    // It runs once: here if most examples have had no witness, or else after the narrow search.
+    RELAXATION,
+    Stage {
         name: "narrow search",
         run: narrow::run,
         counter: |work| &work.by_narrow_search,
     },
-    Stage {
-        name: "relaxation",
-        run: relaxation::run,
-        counter: |work| &work.by_relaxation,
-    },
+    RELAXATION,
     Stage {
         name: "repair",
         run: repair::run,

@@ -39,6 +39,8 @@ pub(crate) struct Stages {
     pub narrow: Option<usize>,
     /// Deciding one of the goals that differ only by interchangeable names.
     pub symmetry: bool,
+    /// Moving the witness of one record to those that look alike.
+    pub analogy: bool,
     /// Refuting goals in a KB whose missing links are left out.
     pub relax: bool,
     /// Seeking the witness of each goal among a few missing links of its own.
@@ -57,6 +59,7 @@ impl Stages {
         probe: true,
         narrow: Some(2),
         symmetry: true,
+        analogy: true,
         relax: true,
         repair: true,
         partitions: true,
@@ -70,6 +73,7 @@ impl Stages {
         probe: false,
         narrow: None,
         symmetry: false,
+        analogy: false,
         relax: false,
         repair: false,
         partitions: false,

@@ -43,6 +43,7 @@ pub(crate) struct Guided<'a> {
     bounds: bool,
     /// Groups of names that neither the KB nor the goals tell apart.
     orbits: Vec<Vec<IndId>>,
+    is_traced: bool,
 }
 
 /// A number of minimal groundings.
@@ -101,6 +102,7 @@ impl<'a> Guided<'a> {
             has_narrowed: Cell::new(false),
             caps: true,
             orbits: Vec::new(),
+            is_traced: false,
             bounds: problem.una && compiled.plan.stages.bounds,
         })
     }
@@ -195,6 +197,11 @@ impl<'a> Guided<'a> {
     pub fn up_to(self, orbits: Vec<Vec<IndId>>) -> Self {
         debug_assert!(self.problem.una && self.narrowing.is_none());
         Self { orbits, ..self }
+    }
+
+    /// A search whose outcome has a footprint, if `is_traced`.
+    pub fn traced(self, is_traced: bool) -> Self {
+        Self { is_traced, ..self }
     }
 
     /// A search that rules out no closed atom beforehand, so that it may get premises.
@@ -483,11 +490,13 @@ impl<'a> Guided<'a> {
                 swaps: swaps(&self.orbits, oracle.atoms()),
                 ..self.formula(&oracle)
             };
+            let footprint = self.is_traced.then(|| oracle.footprint());
             drop(oracle);
             let met = formula.answer(&goals, self.has_narrowed(), self.problem.budget)?;
             met.map(|met| Outcome {
                 verdicts: met.into_iter().map(Some).collect(),
                 changes: Vec::new(),
+                footprint,
             })
         } else {
             let has_model = oracle.solve(&[])?;
@@ -496,7 +505,12 @@ impl<'a> Guided<'a> {
                 .then(|| search.possible(&goals, &required, patience))
                 .transpose()?;
             self.note_narrowing(&oracle);
-            outcome
+            // That a model is minimal may rest on the absence of what the tableau has not made.
+            let footprint = (self.is_traced && !self.minimises()).then(|| oracle.footprint());
+            outcome.map(|outcome| Outcome {
+                footprint,
+                ..outcome
+            })
         };
         for verdict in outcome
             .iter_mut()

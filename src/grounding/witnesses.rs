@@ -25,6 +25,8 @@ pub(crate) struct Outcome {
     pub verdicts: Vec<Option<bool>>,
     /// How candidates were improved, if the search had limited patience.
     pub changes: Vec<Change>,
+    /// Present if the search was traced, and all that its witnesses rest on lies within it.
+    pub footprint: Option<crate::classical::Footprint>,
 }
 
 struct LazySolvers<'a, 'b, 'c> {
@@ -61,6 +63,7 @@ impl<'a, 'b> LazySearch<'a, 'b> {
         Ok(Outcome {
             verdicts,
             changes: solvers.changes.unwrap_or_default(),
+            footprint: None,
         })
     }
 

@@ -344,6 +344,11 @@ impl Facts {
         !self.denied.is_empty() && self.denied.contains(&(role, from, to))
     }
 
+    /// The nodes at either end of a denied edge.
+    pub fn denied_ends(&self) -> impl Iterator<Item = Node> {
+        self.denied.iter().flat_map(|&(_, from, to)| [from, to])
+    }
+
     pub fn are_different(&self, a: Node, b: Node) -> bool {
         let both = self.differences.get(&a).zip(self.differences.get(&b));
         both.is_some_and(|(a, b)| a.iter().any(|group| b.binary_search(group).is_ok()))

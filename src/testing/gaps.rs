@@ -13,13 +13,13 @@ use rand::{Rng, SeedableRng};
 
 /// In these, `C` stands for any class, `R` for any role or its inverse, `Q` for any role, and `I`
 /// for any individual.
-const NEEDS: [&str; 4] = [
+pub(super) const NEEDS: [&str; 4] = [
     "T SubClassOf r some C",
     "T SubClassOf r min 2 C",
     "T SubClassOf inverse r some C",
     "T SubClassOf C or (r some C)",
 ];
-const AXIOMS: [&str; 20] = [
+pub(super) const AXIOMS: [&str; 20] = [
     "Q Range C",
     "Q Domain C",
     "Functional R",
@@ -42,7 +42,7 @@ const AXIOMS: [&str; 20] = [
     "Rule: Q(?x, ?y), C(?y) -> C(?x)",
 ];
 const FACTS: [&str; 4] = ["T(I)", "C(I)", "Q(I, I)", "not C(I)"];
-const PATTERNS: [&str; 6] = [
+pub(super) const PATTERNS: [&str; 6] = [
     "closed s",
     "closed A",
     "fixed B",
@@ -50,7 +50,7 @@ const PATTERNS: [&str; 6] = [
     "priority r = 1",
     "closed T",
 ];
-const QUESTIONS: [&str; 8] = [
+pub(super) const QUESTIONS: [&str; 8] = [
     "C",
     "not C",
     "R some C",
@@ -61,7 +61,7 @@ const QUESTIONS: [&str; 8] = [
     "X or Y",
 ];
 
-fn draw(templates: &[&str], rng: &mut impl Rng) -> String {
+pub(super) fn draw(templates: &[&str], rng: &mut impl Rng) -> String {
     let template = templates.choose(rng).unwrap();
     let mut fill = |word: &str| match word {
         "C" => ["A", "B", "D", "T", "X", "Y"]

@@ -1,6 +1,7 @@
 //! What the tests inside the crate share, and the property tests that span several layers.
 
 mod alike;
+mod analogies;
 mod answers;
 pub(crate) mod brute;
 mod choices;

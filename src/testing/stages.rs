@@ -48,6 +48,10 @@ fn variants() -> Vec<Stages> {
             ..all
         },
         Stages {
+            analogy: false,
+            ..all
+        },
+        Stages {
             partitions: false,
             ..all
         },
