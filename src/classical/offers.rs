@@ -6,9 +6,9 @@
 //! always includes all nodes that it may have an edge to, so a search for a model with no new
 //! closed edges loses nothing: a grounding that is minimal for a narrow oracle is minimal.
 //!
-//! That holds for closed roles only. An oracle that *explores* narrows the others too, and is
-//! capped before it minimises: no further closed atom is then made, so the nodes that have one are
-//! all that those offers need. A restriction that only a goal has may always be narrowed, since a
+//! That holds for closed roles only. An oracle that *explores* narrows the others too, under
+//! *tentative* selectors. An improvement may need such a selector, so no failure rests on one: the
+//! offer is widened instead. A restriction that only a goal has may always be narrowed, since a
 //! model that improves another need not meet the goal.
 
 use super::ground::Ground;
@@ -39,6 +39,8 @@ pub(super) struct Offers {
     pools: FxHashMap<usize, Rc<Pool>>,
     /// The offer to each node in each cluster.
     open: IndexMap<(Node, usize), Offer, FxBuildHasher>,
+    /// The widths of the tentative offers that have been blamed for a failure.
+    widths: FxHashMap<(Node, usize), usize>,
     /// Whether there has been any offer, though it may have been withdrawn.
     has_narrowed: bool,
     /// Whether closed atoms that some GC-model may have are ruled out for good, and not merely
@@ -59,6 +61,12 @@ impl Offers {
         self.open.values().map(|offer| offer.selector)
     }
 
+    /// Those of them that an improvement need not leave false.
+    pub fn tentative_selectors(&self) -> impl Iterator<Item = Lit> {
+        let tentative = self.open.values().filter(|offer| offer.is_tentative);
+        tentative.map(|offer| offer.selector)
+    }
+
     pub fn has_narrowed(&self) -> bool {
         self.has_narrowed
     }
@@ -67,15 +75,41 @@ impl Offers {
         self.has_lost_atoms
     }
 
-    /// Ends the exploring, and voids the lemmas that were narrow because of it.
-    pub fn withdraw_tentative(&mut self, ground: &mut Ground) {
+    /// Voids the tentative offers, so that they are made anew. Unless the oracle `goes_on`
+    /// exploring, they will be whole.
+    pub fn withdraw_tentative(&mut self, ground: &mut Ground, goes_on: bool) {
         if let Some(narrowing) = &mut self.narrowing {
-            narrowing.explores = false;
+            narrowing.explores &= goes_on;
         }
-        for (_, offer) in self.open.extract_if(.., |_, offer| offer.is_tentative) {
+        self.void_tentative(ground, |_| true);
+    }
+
+    /// Widens the tentative offers whose selectors are blamed, and voids their lemmas.
+    pub fn widen(&mut self, ground: &mut Ground, is_blamed: impl Fn(Lit) -> bool) {
+        let first = self
+            .narrowing
+            .as_ref()
+            .map_or(1, |narrowing| narrowing.width);
+        for key in self.void_tentative(ground, is_blamed) {
+            *self.widths.entry(key).or_insert(first) *= ground.budget.tuning.offer_growth;
+        }
+    }
+
+    fn void_tentative(
+        &mut self,
+        ground: &mut Ground,
+        is_due: impl Fn(Lit) -> bool,
+    ) -> Vec<(Node, usize)> {
+        let mut voided = Vec::new();
+        for (key, offer) in self
+            .open
+            .extract_if(.., |_, offer| offer.is_tentative && is_due(offer.selector))
+        {
             ground.sat.add([offer.selector]);
             ground.version += 1;
+            voided.push(key);
         }
+        voided
     }
 
     /// Takes note that the closed atoms which are not made yet have been ruled out, though a model
@@ -124,9 +158,14 @@ impl Offers {
                     .iter()
                     .all(|(_, bound)| tbox.rbox.supers(bound.role).iter().any(is_listed))
         };
+        let width = |narrowing: &Narrowing| {
+            *self
+                .widths
+                .get(&(node, cluster))
+                .unwrap_or(&narrowing.width)
+        };
         let applies = |narrowing: &&Narrowing| {
-            size > 8 * narrowing.width.saturating_sub(1)
-                && (narrowing.explores || is_within(narrowing))
+            Narrowing::pays(width(narrowing), size) && (narrowing.explores || is_within(narrowing))
         };
         let Some(narrowing) = self.narrowing.as_ref().filter(applies) else {
             return pools
@@ -135,7 +174,8 @@ impl Offers {
                 .collect();
         };
         let request = Request {
-            narrowing,
+            keeps_apart: narrowing.keeps_apart,
+            width: width(narrowing),
             share: narrowing.shares.get(&(node, cluster)),
             turn: self
                 .open
@@ -220,7 +260,8 @@ impl Offers {
 
 /// What one node is to be offered in one cluster.
 struct Request<'a> {
-    narrowing: &'a Narrowing,
+    keeps_apart: bool,
+    width: usize,
     share: Option<&'a Share>,
     /// How many nodes had an offer before this one.
     turn: usize,
@@ -232,10 +273,7 @@ struct Request<'a> {
 impl Request<'_> {
     /// The nodes of a pool to offer for so many successors.
     fn pick(&self, pool: &Pool, successors: usize) -> Vec<Node> {
-        let (keeps_apart, wanted) = (
-            self.narrowing.keeps_apart,
-            self.narrowing.width * successors,
-        );
+        let (keeps_apart, wanted) = (self.keeps_apart, self.width * successors);
         let (mut nodes, mut kinds) = (Vec::new(), &pool.kinds[..]);
         if let Some(share) = self.share {
             nodes.extend(share.nodes.iter().filter(|node| pool.contains(node)));

@@ -89,6 +89,11 @@ impl<'a> Oracle<'a> {
         self.learner.offers.selectors()
     }
 
+    /// Those of them that only a witness must leave false, and not its improvements.
+    pub fn tentative_selectors(&self) -> impl Iterator<Item = Lit> {
+        self.learner.offers.tentative_selectors()
+    }
+
     /// Whether the last failure may be due to candidates that were left out.
     pub fn blames_narrowing(&self) -> bool {
         let selectors: FxHashSet<Lit> = self.selectors().collect();
@@ -124,14 +129,15 @@ impl<'a> Oracle<'a> {
         }
     }
 
-    /// Ends the exploring of a narrow oracle. If it has left out candidates, these closed
-    /// predicates, which must be all those of the highest priority, gain no atom beyond those that
-    /// exist. Each grounding below one that is left is left too, so what is minimal then is
-    /// minimal. Different names must be different elements.
-    pub fn stop_exploring(&mut self, predicates: &[Predicate]) {
+    /// Caps a narrow oracle. If it has left out candidates, these closed predicates, which must be
+    /// all those of the highest priority, gain no atom beyond those that exist. Each grounding below
+    /// one that is left is left too, so what is minimal then is minimal. Fewer nodes can now serve,
+    /// so the tentative offers are made anew: whole, unless the oracle `explores` on. Different
+    /// names must be different elements.
+    pub fn cap_narrowly(&mut self, predicates: &[Predicate], explores: bool) {
         let ground = &mut self.ground;
         debug_assert!(ground.una);
-        self.learner.offers.withdraw_tentative(ground);
+        self.learner.offers.withdraw_tentative(ground, explores);
         if self.learner.offers.has_narrowed()
             || self
                 .unnamed

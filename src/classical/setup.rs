@@ -30,7 +30,7 @@ pub(crate) struct Narrowing {
     pub width: usize,
     /// Only a role within one of these is narrowed; `None` stands for all roles.
     pub within: Option<Vec<Predicate>>,
-    /// Whether the other roles are narrowed as well, until the oracle is capped.
+    /// Whether the other roles are narrowed as well, tentatively.
     pub explores: bool,
     /// The individuals that are always offered.
     pub favourites: Vec<crate::kb::IndId>,
@@ -40,6 +40,13 @@ pub(crate) struct Narrowing {
     /// The nodes, each with a cluster, that are offered a share of their own instead of the first
     /// of each kind.
     pub shares: FxHashMap<(Node, usize), Share>,
+}
+
+impl Narrowing {
+    /// Whether so many names are enough for offers of this width to save anything.
+    pub fn pays(width: usize, names: usize) -> bool {
+        names > 8 * width.saturating_sub(1)
+    }
 }
 
 /// What is offered to one group of nodes, and to no other.

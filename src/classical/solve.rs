@@ -60,6 +60,9 @@ impl Oracle<'_> {
                 .chain(self.selectors().map(|selector| !selector))
                 .collect();
             if !self.propose(&all)? {
+                if self.widen_tentative_offers(&all)? {
+                    continue;
+                }
                 return Ok(false);
             }
             if self.is_propositional() {
@@ -81,6 +84,24 @@ impl Oracle<'_> {
                 }
             }
         }
+    }
+
+    /// After a failure under these assumptions, widens the tentative offers that it rests on, and
+    /// returns whether there are any. If not, the core holds none of their selectors.
+    fn widen_tentative_offers(&mut self, assumptions: &[Lit]) -> Result<bool> {
+        let tentative: FxHashSet<Lit> = self.tentative_selectors().collect();
+        let mut blamed: FxHashSet<Lit> = self.solver().core().iter().map(|&lit| !lit).collect();
+        blamed.retain(|selector| tentative.contains(selector));
+        let others = assumptions
+            .iter()
+            .filter(|&&lit| !tentative.contains(&!lit));
+        if blamed.is_empty() || !self.sat().solve(&others.copied().collect::<Vec<_>>())? {
+            return Ok(false);
+        }
+        self.learner
+            .offers
+            .widen(&mut self.ground, |selector| blamed.contains(&selector));
+        Ok(true)
     }
 
     /// Solves with no selector of a root, and widens their offers while they are to blame. After a

@@ -5,6 +5,7 @@
 //! have left out nothing.
 
 use super::inquiry::Inquiry;
+use crate::classical::Narrowing;
 use crate::error::Result;
 use crate::grounding::{Compiled, Guided, Problem};
 use crate::normal::Goal;
@@ -16,7 +17,7 @@ pub(super) fn applies(inquiry: &Inquiry) -> bool {
         && inquiry
             .stages()
             .narrow
-            .is_some_and(|width| kb.individuals.len() > 8 * (width - 1))
+            .is_some_and(|width| Narrowing::pays(width, kb.individuals.len()))
 }
 
 pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {

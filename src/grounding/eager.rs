@@ -47,7 +47,8 @@ struct EagerSolvers<'a> {
     countermoves: usize,
 }
 
-/// Searches for the goals of a formula; `None` if it has no model.
+/// Searches for the goals of a formula; `None` if it has no model, or no minimal one was found that
+/// satisfies its assumptions.
 pub(super) fn possible_goals(
     formula: &Formula,
     patience: Option<usize>,
@@ -58,12 +59,17 @@ pub(super) fn possible_goals(
     budget.work.checks.add(1);
     if !checker.solve(&[])? {
         return Ok(None);
-    } else if formula.goals.is_empty() {
+    } else if formula.goals.is_empty() && formula.assumed.is_empty() {
         return Ok(Some(Findings::default()));
     }
     let mut goals = formula.goals.clone();
+    let has_assumptions = !formula.assumed.is_empty();
+    goals.extend(has_assumptions.then_some(Lit::TRUE));
     crate::normal::sort_and_dedup(&mut goals);
     let mut solver = levels.solver(formula, false, budget);
+    for &lit in &formula.assumed {
+        solver.add([lit]);
+    }
     for swap in &formula.swaps {
         require_leader(&mut solver, swap);
     }
@@ -93,7 +99,12 @@ pub(super) fn possible_goals(
         conjunctions: FxHashMap::default(),
         countermoves: 0,
     };
-    search(&mut solvers, goals, patience).map(Some)
+    let mut findings = search(&mut solvers, goals, patience)?;
+    let has_model = !has_assumptions || findings.possible.contains(&Lit::TRUE);
+    findings
+        .possible
+        .retain(|&goal| !has_assumptions || goal != Lit::TRUE);
+    Ok(has_model.then_some(findings))
 }
 
 impl Solvers for EagerSolvers<'_> {
@@ -149,6 +160,7 @@ impl Solvers for EagerSolvers<'_> {
             .flat_map(|(_, lits)| lits)
             .copied()
             .collect();
+        assumptions.extend(&self.formula.assumed);
         assumptions.push(self.selector(goals));
         Ok(self
             .checker

@@ -243,12 +243,12 @@ impl Formula {
             |_| false,
             |this, growth| growth <= 0 && this.work < MOST_WORK,
         );
-        let (ranks, goals, swaps) = (self.ranks.clone(), self.goals.clone(), self.swaps.clone());
         Self {
             clauses: eliminator.into_clauses().collect(),
-            ranks,
-            goals,
-            swaps,
+            ranks: self.ranks.clone(),
+            goals: self.goals.clone(),
+            assumed: self.assumed.clone(),
+            swaps: self.swaps.clone(),
         }
     }
 

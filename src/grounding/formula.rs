@@ -20,6 +20,8 @@ pub(super) struct Formula {
     pub ranks: Vec<Option<Rank>>,
     /// The literals that questions are asked about. Simplification keeps their variables.
     pub goals: Vec<Lit>,
+    /// What the model of a goal must satisfy besides, though a model that improves it need not.
+    pub assumed: Vec<Lit>,
     /// Symmetries of its minimal models, under which the verdicts that are asked for stay the same.
     pub swaps: Vec<Swap>,
 }
@@ -45,6 +47,7 @@ enum Member {
     Variable(u32),
     Clause(u32),
     Goal(u32),
+    Assumed(u32),
     Swap(u32),
 }
 
@@ -111,10 +114,10 @@ impl Formula {
         lists
     }
 
-    /// For each variable, whether a goal mentions it.
+    /// For each variable, whether a goal or an assumption mentions it.
     pub fn asked(&self) -> Vec<bool> {
         let mut asked = vec![false; self.ranks.len()];
-        for goal in &self.goals {
+        for goal in self.goals.iter().chain(&self.assumed) {
             asked[goal.var()] = true;
         }
         asked
@@ -184,7 +187,7 @@ impl Formula {
         }
     }
 
-    /// The independent parts, or `None` if propagation alone refutes the formula.
+    /// The independent parts, or `None` if propagation alone refutes the formula or an assumption.
     pub fn split(&self) -> Option<Parts> {
         let (forced, open) = self.simplify()?;
         let free = |id: usize| {
@@ -216,6 +219,13 @@ impl Formula {
             .zip(0..)
             .filter(|(goal, _)| forced[goal.var()].is_none());
         members.extend(goals.map(|(goal, at)| (goal.var() as u32, Member::Goal(at))));
+        for (lit, at) in self.assumed.iter().zip(0..) {
+            match forced[lit.var()] {
+                None => members.push((lit.var() as u32, Member::Assumed(at))),
+                Some(value) if value != lit.is_positive() => return None,
+                Some(_) => {}
+            }
+        }
         let swaps: Vec<Swap> = self
             .swaps
             .iter()
@@ -246,6 +256,7 @@ impl Formula {
                 match member {
                     Member::Clause(id) => shape.clauses.push(free(id as usize).map(localised)),
                     Member::Goal(at) => shape.goals.push(localised(self.goals[at as usize])),
+                    Member::Assumed(at) => shape.assumed.push(localised(self.assumed[at as usize])),
                     Member::Swap(at) => shape.swaps.push(
                         swaps[at as usize]
                             .iter()

@@ -19,7 +19,7 @@ use crate::normal::Goal;
 use crate::sat::Lit;
 use crate::saturation::Node;
 use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 
 /// A narrow search offers at most this many of the individuals that the goals mention.
@@ -44,6 +44,8 @@ pub(crate) struct Guided<'a> {
     /// Groups of names that neither the KB nor the goals tell apart.
     orbits: Vec<Vec<IndId>>,
     is_traced: bool,
+    /// Whether offers stay tentative once the oracle is capped.
+    explores_on: Cell<bool>,
 }
 
 /// A number of minimal groundings.
@@ -103,6 +105,7 @@ impl<'a> Guided<'a> {
             caps: true,
             orbits: Vec::new(),
             is_traced: false,
+            explores_on: Cell::new(true),
             bounds: problem.una && compiled.plan.stages.bounds,
         })
     }
@@ -316,7 +319,7 @@ impl<'a> Guided<'a> {
             if !oracle.is_capped() {
                 oracle.solve(&[])?;
             }
-            oracle.stop_exploring(predicates);
+            oracle.cap_narrowly(predicates, !listing && self.explores_on.get());
         }
         Ok(())
     }
@@ -350,12 +353,20 @@ impl<'a> Guided<'a> {
             );
         }
         let mut clauses = oracle.solver().clauses().clone();
-        for selector in oracle.selectors() {
+        let tentative: FxHashSet<Lit> = oracle.tentative_selectors().collect();
+        for selector in oracle
+            .selectors()
+            .filter(|selector| !tentative.contains(selector))
+        {
             clauses.push([!selector]);
         }
         Formula {
             clauses,
             ranks,
+            assumed: oracle
+                .tentative_selectors()
+                .map(|selector| !selector)
+                .collect(),
             ..Formula::default()
         }
     }
@@ -492,7 +503,12 @@ impl<'a> Guided<'a> {
             };
             let footprint = self.is_traced.then(|| oracle.footprint());
             drop(oracle);
+            let is_tentative = !formula.assumed.is_empty();
             let met = formula.answer(&goals, self.has_narrowed(), self.problem.budget)?;
+            // Each model may only have seemed beaten, by one that needs a name which is not there.
+            if met.is_none() && is_tentative && self.explores_on.replace(false) {
+                return self.possible(asked, patience);
+            }
             met.map(|met| Outcome {
                 verdicts: met.into_iter().map(Some).collect(),
                 changes: Vec::new(),
