@@ -46,7 +46,6 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
         Repairs::new(inquiry.distinct(), inquiry.compiled, &prepared).filter(|_| stages.repair);
     let mut sets = by_question(&scene, &prepared, &goals);
     let mut is_found = vec![false; goals.len()];
-    let mut unmet = 0;
     for _ in 0..MOST_ROUNDS {
         sets.retain(|alike| alike.len() >= least);
         let size: usize = sets.iter().map(Vec::len).sum();
@@ -70,17 +69,12 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
             for &(at, _) in &stand_ins {
                 is_found[at] = attempt.is_found;
             }
-            unmet += if attempt.is_found { 0 } else { stand_ins.len() };
             unlike.extend(others);
         }
-        log::debug!(
-            "analogy: {} examples for {size} goals, of which {unmet} seem to fail",
-            asked.len()
-        );
+        log::debug!("analogy: {} examples for {size} goals", asked.len());
         sets = unlike;
     }
     inquiry.record_witnesses(is_found);
-    inquiry.has_gaps = repairs.is_some() && 2 * unmet > inquiry.open_count();
     Ok(())
 }
 

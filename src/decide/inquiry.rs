@@ -20,7 +20,7 @@ pub(super) struct Inquiry<'a> {
     prepared: Option<Prepared>,
     /// Whether there is a GC-model, once a search has shown that.
     pub has_model: Option<bool>,
-    /// Whether goals may be open because a search left out names that a missing link may lead to.
+    /// Whether the narrow search left out names that a missing link may lead to.
     pub has_gaps: bool,
     /// Whether the relaxation has had the goals.
     pub is_relaxed: bool,

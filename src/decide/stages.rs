@@ -14,12 +14,6 @@ struct Stage {
     counter: fn(&Work) -> &Counter,
 }
 
-const RELAXATION: Stage = Stage {
-    name: "relaxation",
-    run: relaxation::run,
-    counter: |work| &work.by_relaxation,
-};
-
 /// The cheapest first. The last leaves nothing open.
 const STAGES: [Stage; 10] = [
     Stage {
@@ -42,18 +36,25 @@ const STAGES: [Stage; 10] = [
         run: analogy::run,
         counter: |work| &work.by_analogy,
     },
-    // It runs once: here if most examples have had no witness, or else after the narrow search.
-    RELAXATION,
     Stage {
         name: "narrow search",
         run: narrow::run,
         counter: |work| &work.by_narrow_search,
     },
-    RELAXATION,
+    Stage {
+        name: "relaxation",
+        run: relaxation::run_for_many,
+        counter: |work| &work.by_relaxation,
+    },
     Stage {
         name: "repair",
         run: repair::run,
         counter: |work| &work.by_repair,
+    },
+    Stage {
+        name: "relaxation",
+        run: relaxation::run,
+        counter: |work| &work.by_relaxation,
     },
     Stage {
         name: "guessed identities",

@@ -250,8 +250,7 @@ impl<'a> Template<'a> {
         sort_and_dedup(&mut live);
         // The swap would move the far end of such an edge too.
         let is_inner = |&(_, other): &(Role, Node)| other == node || other == self.example;
-        let has_loop = self.mark.edges.iter().any(is_inner);
-        (!has_loop && !live.iter().any(is_inner)).then_some(Signature { counts, live })
+        (!live.iter().any(is_inner)).then_some(Signature { counts, live })
     }
 
     /// Whether an edge of the facts meets the passes, the rules and the restrictions at its far
@@ -259,6 +258,8 @@ impl<'a> Template<'a> {
     fn is_inert(&self, node: Node, role: Role, other: Node) -> bool {
         let tbox = self.scene.tbox;
         let holds = |end: Node, lit: Lit| self.truth(node, end, lit) == Some(true);
+        let is_partner =
+            |&(_, end): &(Role, Node)| end == other || end == self.example && node == other;
         let supers = tbox.rbox.supers(role);
         let mut passes = supers.iter().flat_map(|sup| &tbox.passes[sup.index()]);
         let back = tbox.cluster(role.inverse());
@@ -269,7 +270,7 @@ impl<'a> Template<'a> {
                 self.truth(node, node, bound.filler).is_some() || holds(other, bound.off)
             })
             && !supers.iter().any(|sup| self.joined.contains(sup))
-            && !self.mark.edges.iter().any(|&(_, partner)| partner == other)
+            && !self.mark.edges.iter().any(is_partner)
             && !self.footprint.may_merge(other)
     }
 }
