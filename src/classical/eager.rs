@@ -10,6 +10,7 @@ use super::equality::Merged;
 use super::ground::Ground;
 use super::node::Reading;
 use super::oracle::Oracle;
+use super::relaxation::Interface;
 use super::site::{Demand, Shortfall, Slot};
 use super::supply::steadily;
 use super::unnamed::Unnamed;
@@ -76,16 +77,20 @@ impl Oracle<'_> {
             self.state_lemmas(lemmas)?;
             // Answers that involve roots depend on the ground part, so they stand only if nothing
             // has changed there.
-            let is_steady = self.unnamed.is_none() || {
-                let unnamed = self.parts(true).0;
-                // The worst demand takes no account of a node that is a root under another name.
-                if !unnamed.generic.nn_bounds.is_empty()
-                    || unnamed.generic.root_count > 0 && !mergeable.is_empty()
-                {
-                    return Ok(());
-                }
-                !unnamed.generic.looks_at_ground() || Some(unnamed.revision()) == revision
-            };
+            let is_steady = self.unnamed.is_none()
+                || {
+                    let unnamed = self.parts(true).0;
+                    // The worst demand takes no account of a node that is a root under another name.
+                    if !unnamed.generic.nn_bounds.is_empty()
+                        || unnamed.generic.root_count > 0 && !mergeable.is_empty()
+                    {
+                        log::debug!(
+                            "encoding: it stays lazy, since a name is counted or merged where unnamed elements reach it"
+                        );
+                        return Ok(());
+                    }
+                    !unnamed.generic.looks_at_ground() || Some(unnamed.revision()) == revision
+                };
             if !is_steady {
                 attempt.covers.clear();
             } else if before.0 == self.ground.version {
@@ -132,6 +137,9 @@ impl Oracle<'_> {
                         lemmas.push(lemma);
                     }
                     if attempt.slot_count > MOST_SLOTS {
+                        log::debug!(
+                            "encoding: it stays lazy, since too many names would be offered"
+                        );
                         return Ok(None);
                     }
                 }
@@ -206,9 +214,9 @@ impl Oracle<'_> {
         }
     }
 
-    /// After [`Self::relax`] and the goals: the variables that an improvement must leave alone, or
-    /// `None` if the clauses say too little for one to be real.
-    pub fn fix_interface(&mut self) -> Option<Vec<Lit>> {
+    /// After [`Self::relax`] and the goals: what an improvement must respect, or `None` if the
+    /// clauses say too little for one to be real.
+    pub fn fix_interface(&mut self) -> Option<Interface> {
         let says_all = self.is_propositional() && self.ground.equalities.is_empty();
         self.learner
             .relaxation
@@ -233,6 +241,7 @@ fn cover<'a>(
         if !seen.insert(demand.clone()) {
             continue;
         } else if seen.len() > MOST_DEMANDS {
+            log::debug!("encoding: it stays lazy, since a demand can fail in too many ways");
             return Ok(None);
         }
         let shortfall = match found.iter().find(|known| contains(&demand, &known.demand)) {
@@ -241,7 +250,12 @@ fn cover<'a>(
                 unnamed.supply(&demand, ground)
             })? {
                 Ok(_) => continue,
-                Err(shortfall) if !shortfall.remotes.is_empty() => return Ok(None),
+                Err(shortfall) if !shortfall.remotes.is_empty() => {
+                    log::debug!(
+                        "encoding: it stays lazy, since an unnamed element needs something of a name"
+                    );
+                    return Ok(None);
+                }
                 Err(shortfall) => {
                     found.push(shortfall.clone());
                     shortfall.demand

@@ -18,6 +18,7 @@ use crate::network::Relations;
 use crate::normal::{Meaning, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use crate::saturation::{Facts, Node, Source, UpperBound, WORLD};
+use bitvec::vec::BitVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -46,6 +47,9 @@ pub(super) struct Ground<'a> {
     /// The roles among those that were frozen from the start, and so hold of just their facts.
     pub least_roles: Vec<RoleId>,
     pairs: FxHashMap<Place, Cell>,
+    /// The place of each variable of the solver that has one, and the places that were made true.
+    places: Vec<Option<Place>>,
+    stated: Vec<Place>,
     /// The equalities that may be true.
     pub equalities: Vec<(Node, Node, Lit)>,
     /// For each node of the NN-rule, the first of those that it differs from.
@@ -102,6 +106,8 @@ impl<'a> Ground<'a> {
             frozen: setup.frozen.clone(),
             least_roles: setup.frozen.iter().filter_map(as_role).collect(),
             pairs: FxHashMap::default(),
+            places: Vec::new(),
+            stated: Vec::new(),
             equalities: Vec::new(),
             nn_groups: FxHashMap::default(),
             relations: IndexMap::default(),
@@ -475,6 +481,44 @@ impl<'a> Ground<'a> {
             == term.1
     }
 
+    /// For each node, whether the solver's model may violate a number restriction there. The others
+    /// are as in the canonical model, and so are their neighbours as far as they count on those.
+    pub fn disturbed(&self) -> BitVec {
+        let mut is_disturbed = BitVec::repeat(false, self.nodes.len());
+        let chosen = self
+            .sat
+            .model()
+            .iter()
+            .filter_map(|lit| *self.places.get(lit.var())?);
+        for place in chosen.chain(self.stated.iter().copied()) {
+            match place {
+                Place::At(node, variable) => {
+                    is_disturbed.set(node.index(), true);
+                    if !self.tbox.index.triggers[variable.var()].fillers.is_empty() {
+                        for &(_, other, _) in &self.nodes[node].edges {
+                            is_disturbed.set(other.index(), true);
+                        }
+                    }
+                }
+                // A loop or an identity is a literal too, which a neighbour may count on.
+                Place::Same(..) => return BitVec::repeat(true, self.nodes.len()),
+                Place::Edge(_, a, b) if a == b => {
+                    for &(_, other, _) in &self.nodes[a].edges {
+                        is_disturbed.set(other.index(), true);
+                    }
+                }
+                Place::Edge(_, a, b) => [a, b]
+                    .iter()
+                    .for_each(|end| is_disturbed.set(end.index(), true)),
+                Place::Made(_) => {}
+            }
+        }
+        for node in self.facts.violated().keys() {
+            is_disturbed.set(node.index(), true);
+        }
+        is_disturbed
+    }
+
     /// Whether a term is true in every model that the solver can give now.
     pub fn is_sure(&self, term: Term) -> bool {
         self.peek(term).map_or(!term.1, |lit| lit == Lit::TRUE)
@@ -531,6 +575,13 @@ impl<'a> Ground<'a> {
         }
         if lit == Lit::FALSE {
             return;
+        }
+        if lit == Lit::TRUE {
+            self.stated.push(place);
+        } else {
+            self.places
+                .resize(self.places.len().max(lit.var() + 1), None);
+            self.places[lit.var()] = Some(place);
         }
         self.events.push_back(Event::Made(place));
         let treatment = self

@@ -10,7 +10,7 @@ use super::setup::Setup;
 use super::site::{Demand, Existential, Shortfall, Slot, Task};
 use super::unnamed::Unnamed;
 use crate::error::Result;
-use crate::kb::{Atom, Kb, Predicate, Target, Treatment};
+use crate::kb::{Atom, Id, Kb, Predicate, Target, Treatment};
 use crate::normal::{Goal, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use crate::saturation::{Facts, Node, UpperBound, WORLD};
@@ -37,6 +37,8 @@ pub(crate) struct Oracle<'a> {
     /// and give atoms a second support.
     pub(super) eager_lemmas: FxHashSet<(Node, Shortfall, Vec<Slot>)>,
     pub(super) merged: Merged,
+    /// Whether the tableau gives successors to all nodes, even where their contexts have some.
+    is_read_whole: bool,
 }
 
 impl<'a> Oracle<'a> {
@@ -66,6 +68,7 @@ impl<'a> Oracle<'a> {
             encoded: None,
             eager_lemmas: FxHashSet::default(),
             merged: Merged::default(),
+            is_read_whole: !facts.is_saturated(),
         })
     }
 
@@ -77,6 +80,7 @@ impl<'a> Oracle<'a> {
     /// Wakes all nodes, so that a model can be read out whole.
     pub fn wake_all(&mut self) {
         self.ground.wake_all();
+        self.is_read_whole = true;
     }
 
     /// Whether a narrow oracle has left out a candidate.
@@ -267,7 +271,7 @@ impl<'a> Oracle<'a> {
         (unnamed, &mut self.ground, &mut self.learner)
     }
 
-    /// The tasks of all elements in the solver's model.
+    /// The tasks of the elements in the solver's model, but for those that the saturation has met.
     pub(super) fn tasks(&self) -> Vec<(Node, Task)> {
         let of = |node: Node| {
             self.ground
@@ -275,7 +279,12 @@ impl<'a> Oracle<'a> {
                 .into_iter()
                 .map(move |task| (node, task))
         };
-        self.living().into_iter().flat_map(of).collect()
+        let mut nodes = self.living();
+        if !self.is_read_whole {
+            let is_disturbed = self.ground.disturbed();
+            nodes.retain(|node| is_disturbed[node.index()]);
+        }
+        nodes.into_iter().flat_map(of).collect()
     }
 
     /// Tells a demand which roots are the node that makes it.

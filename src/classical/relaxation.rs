@@ -8,7 +8,9 @@
 //! improvement must keep all that the omitted edges could rest on, which is the splitting of a
 //! circumscription at a fixed signature:
 //!
-//! - The selectors, and all edges of the clusters concerned, are fixed.
+//! - All edges of the clusters concerned are fixed. So is a selector, unless its edges serve nobody
+//!   else. Then it is minimised like the closed atoms that it stands for, and an improvement that
+//!   drops it drops those.
 //! - A literal that such an edge may need at one of its ends is *kept* there: a fixed variable
 //!   implies it. So are the fillers of the clusters' number restrictions, and their being off, at
 //!   every node.
@@ -19,7 +21,7 @@
 //! GC-model is a minimal model of the formula.
 
 use super::ground::Ground;
-use crate::kb::{Id, Predicate, Role};
+use crate::kb::{Id, Predicate, Role, Treatment};
 use crate::normal::{Meaning, sort_and_dedup};
 use crate::sat::Lit;
 use crate::saturation::{Node, Source};
@@ -28,6 +30,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// Beyond so many kept literals, the clauses refute without minimality.
 const MOST_KEPT: usize = 4_000_000;
+
+/// The variables that stand for what is left out.
+pub(crate) struct Interface {
+    pub fixed: Vec<Lit>,
+    /// Each with the role of the lowest priority that its edges may have.
+    pub minimised: Vec<(Lit, Predicate)>,
+}
 
 #[derive(Default)]
 pub(super) struct Relaxation {
@@ -91,6 +100,26 @@ impl Ground<'_> {
             .collect();
         sort_and_dedup(&mut lits);
         lits
+    }
+
+    /// A closed role of which the omitted edges of a node are atoms, or of one with a higher
+    /// priority; `None` if anything but that node's needs may rest on them.
+    fn droppable_role(&self, node: Node, cluster: usize) -> Option<Predicate> {
+        let (own, pattern) = (&self.facts.tbox, &self.kb.pattern);
+        let roles = &self.tbox.index.clusters[cluster].roles;
+        // The selector would stand for an edge that the formula has, too.
+        let mut edges = self.nodes[node].edges.iter();
+        let has_variable = edges.any(|&(role, _, lit)| roles.contains(&role) && lit != Lit::TRUE);
+        let treated = roles.iter().map(|role| Predicate::Role(role.id()));
+        let treated: Vec<Predicate> = treated
+            .filter(|&one| pattern.treatment(one).is_some())
+            .collect();
+        let is_closed = |&one: &Predicate| pattern.treatment(one) == Some(Treatment::Closed);
+        let serves_others = !own.cluster(roles[0].inverse()).at_least.is_empty();
+        if has_variable || serves_others || !treated.iter().all(is_closed) {
+            return None;
+        }
+        treated.into_iter().min_by_key(|&one| pattern.priority(one))
     }
 
     /// The named nodes at which a new edge of a cluster may end.
@@ -191,9 +220,9 @@ impl Relaxation {
         true
     }
 
-    /// The variables that an improvement must leave alone, or `None` if a selector came too late to
+    /// What an improvement must respect, or `None` if a selector came too late to
     /// be provided for. The clauses must be an eager encoding without equalities.
-    pub fn interface(self, ground: &mut Ground) -> Option<Vec<Lit>> {
+    pub fn interface(self, ground: &mut Ground) -> Option<Interface> {
         let Self {
             selectors,
             mut kept,
@@ -216,7 +245,19 @@ impl Relaxation {
             .flat_map(|bound| [bound.off, bound.filler])
             .filter(|lit| !lit.is_constant())
             .collect();
-        let mut fixed: Vec<Lit> = selectors.into_values().collect();
+        let (mut fixed, mut minimised) = (Vec::new(), Vec::new());
+        for ((node, cluster), selector) in selectors {
+            match ground.droppable_role(node, cluster) {
+                Some(role) => {
+                    // An improvement at a higher level may add atoms, but cannot make up edges.
+                    let allowance = ground.sat.fresh();
+                    ground.sat.add([!selector, allowance]);
+                    fixed.push(allowance);
+                    minimised.push((selector, role));
+                }
+                None => fixed.push(selector),
+            }
+        }
         for node in ground.objects() {
             kept.extend(counted.iter().map(|&lit| (node, lit)));
             fixed.extend(
@@ -238,6 +279,6 @@ impl Relaxation {
             }
         }
         fixed.retain(|lit| !lit.is_constant());
-        Some(fixed)
+        Some(Interface { fixed, minimised })
     }
 }

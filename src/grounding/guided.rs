@@ -187,9 +187,15 @@ impl<'a> Guided<'a> {
         );
         let mut formula = self.formula(&oracle);
         match interface {
-            Some(fixed) => fixed
-                .into_iter()
-                .for_each(|lit| formula.ranks[lit.var()] = Some(Rank::Fixed)),
+            Some(interface) => {
+                for lit in interface.fixed {
+                    formula.ranks[lit.var()] = Some(Rank::Fixed);
+                }
+                for (lit, role) in interface.minimised {
+                    formula.ranks[lit.var()] =
+                        Some(Rank::Level(self.problem.kb.pattern.level(role)));
+                }
+            }
             None => formula.ranks.fill(None),
         }
         formula.may_meet(&goals, self.problem.budget)
