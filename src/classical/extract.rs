@@ -45,6 +45,7 @@ impl Oracle<'_> {
                     .sort(this.ground.tbox.index.clusters[cluster].roles[0])
                     == Sort::Data
         };
+        self.is_read_whole = true;
         // After an eager encoding, nothing has looked at the successors of this very model.
         self.merged = self
             .ground

@@ -38,7 +38,7 @@ pub(crate) struct Oracle<'a> {
     pub(super) eager_lemmas: FxHashSet<(Node, Shortfall, Vec<Slot>)>,
     pub(super) merged: Merged,
     /// Whether the tableau gives successors to all nodes, even where their contexts have some.
-    is_read_whole: bool,
+    pub(super) is_read_whole: bool,
 }
 
 impl<'a> Oracle<'a> {
