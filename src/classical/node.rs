@@ -107,6 +107,10 @@ impl Site for NodeSite<'_, '_> {
         self.0.lit((edge(role, self.1, node_of(slot)), true))
     }
 
+    fn may_link(&self, slot: Slot, role: Role) -> bool {
+        self.0.peek((edge(role, self.1, node_of(slot)), true)) != Some(Lit::FALSE)
+    }
+
     fn same(&mut self, a: Slot, b: Slot, holds: bool) -> Lit {
         self.0.lit((same(node_of(a), node_of(b)), holds))
     }

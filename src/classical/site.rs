@@ -227,6 +227,10 @@ pub(super) trait Site {
     fn here(&mut self, lit: Lit) -> Lit;
     fn there(&mut self, slot: Slot, lit: Lit) -> Lit;
     fn link(&mut self, slot: Slot, role: Role) -> Lit;
+    /// `false` if the edge is known to be absent. This makes no variable.
+    fn may_link(&self, _slot: Slot, _role: Role) -> bool {
+        true
+    }
     /// A literal for two slots being one element, or with `holds` false for their being two.
     fn same(&mut self, a: Slot, b: Slot, holds: bool) -> Lit;
     /// Whether a slot is known to differ from all others of which this holds.
@@ -274,6 +278,9 @@ pub(super) fn lemma(
             .enumerate()
             .filter(|_| least <= slots.len() as i64)
         {
+            if !site.may_link(slot, role) {
+                continue;
+            }
             let mut parts = vec![site.there(slot, filler)];
             if parts[0] != Lit::FALSE {
                 parts.push(site.link(slot, role));
