@@ -277,6 +277,7 @@ impl Request<'_> {
         let (mut nodes, mut kinds) = (Vec::new(), &pool.kinds[..]);
         if let Some(share) = self.share {
             nodes.extend(share.nodes.iter().filter(|node| pool.contains(node)));
+            nodes.extend(pool.kinds[0].iter().take(share.further));
             // Shares begin with the first nodes, so these are taken from the end.
             let labels = &pool.by_label[..pool.by_label.len().min(if share.is_varied {
                 MOST_LABELS

@@ -58,4 +58,17 @@ pub(crate) struct Share {
     /// have some in common.
     pub is_varied: bool,
     pub nodes: Vec<Node>,
+    /// How many more of the likeliest nodes it is offered.
+    pub further: usize,
+}
+
+impl Share {
+    pub fn new(turn: usize, is_varied: bool) -> Self {
+        Self {
+            turn,
+            is_varied,
+            nodes: Vec::new(),
+            further: 0,
+        }
+    }
 }

@@ -20,8 +20,11 @@ use rustc_hash::FxBuildHasher;
 const MOST_ROUNDS: usize = 4;
 /// A search costs about as much for so many violated nodes as it does for one goal.
 const NODES_PER_GOAL: usize = 8;
-/// An example is offered to so many times the gaps that one goal needs, since much depends on it.
-const SPREAD: usize = 16;
+/// An example is offered to the gaps that one goal needs, and then to many more, since much depends
+/// on it.
+const SPREADS: [usize; 2] = [1, 16];
+/// The first examples must stand for at least one goal in so many.
+const LEAST_SHARE: usize = 4;
 
 /// What a goal asks of its subject.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,17 +49,18 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
         Repairs::new(inquiry.distinct(), inquiry.compiled, &prepared).filter(|_| stages.repair);
     let mut sets = by_question(&scene, &prepared, &goals);
     let mut is_found = vec![false; goals.len()];
-    for _ in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS {
         sets.retain(|alike| alike.len() >= least);
         let size: usize = sets.iter().map(Vec::len).sum();
-        if size == 0 || size * NODES_PER_GOAL < facts.violated().len() {
+        let is_marginal = round == 0 && size * LEAST_SHARE < goals.len();
+        if size == 0 || is_marginal || size * NODES_PER_GOAL < facts.violated().len() {
             break;
         }
         let examples: Vec<(usize, Node)> =
             sets.iter().map(|alike| example(&prepared, alike)).collect();
         let asked: Vec<Goal> = examples.iter().map(|&(at, _)| goals[at].clone()).collect();
         let attempts = match &repairs {
-            Some(repairs) => repairs.attempts(&asked, &[SPREAD], true)?,
+            Some(repairs) => repairs.attempts(&asked, &SPREADS, true)?,
             None => narrow_attempts(inquiry, &prepared, &asked)?,
         };
         let mut unlike = Vec::new();

@@ -25,6 +25,18 @@ const SPREADS: [usize; 4] = [1, 4, 16, 64];
 /// The subjects are dealt at most so often to groups of one size.
 const MOST_ROUNDS: usize = 8;
 
+/// A subject that has a gap itself may need a rare target. It is offered so many more for each unit
+/// of spread.
+const OWN_OFFER: usize = 16;
+
+/// How the subjects are dealt in one round.
+#[derive(Clone, Copy)]
+struct Hand {
+    is_varied: bool,
+    own_offer: usize,
+    is_traced: bool,
+}
+
 /// Records that are offered the same subjects.
 type Group = Vec<Node>;
 
@@ -146,13 +158,21 @@ impl<'a> Repairs<'a> {
                     return Ok(attempts);
                 }
                 let asked: Vec<Goal> = open.iter().map(|&at| goals[at].clone()).collect();
-                let is_varied = asked.len() <= few || round > 0 && !has_found;
+                let hand = Hand {
+                    is_varied: if is_traced {
+                        step > 0
+                    } else {
+                        asked.len() <= few || round > 0 && !has_found
+                    },
+                    own_offer: if step > 0 && !is_traced {
+                        OWN_OFFER * spread
+                    } else {
+                        0
+                    },
+                    is_traced,
+                };
                 let mut met = Vec::new();
-                for (at, attempt) in self
-                    .deal(&asked, &groups, is_varied, is_traced)?
-                    .into_iter()
-                    .enumerate()
-                {
+                for (at, attempt) in self.deal(&asked, &groups, hand)?.into_iter().enumerate() {
                     met.extend(attempt.is_found.then_some(at));
                     attempts[open[at]] = attempt;
                 }
@@ -161,7 +181,7 @@ impl<'a> Repairs<'a> {
                     met.len(),
                     open.len()
                 );
-                // Each example has had many records, so dealing again would cost a search for little.
+                // Examples are few, so a larger spread serves them better than another deal.
                 if is_traced || met.is_empty() && (round > 0 || asked.len() <= few) {
                     break;
                 }
@@ -202,13 +222,12 @@ impl<'a> Repairs<'a> {
     }
 
     /// Offers the subject of each goal to one group of each role, in turn.
-    fn deal(
-        &self,
-        goals: &[Goal],
-        groups: &[Vec<Group>],
-        is_varied: bool,
-        is_traced: bool,
-    ) -> Result<Vec<Attempt>> {
+    fn deal(&self, goals: &[Goal], groups: &[Vec<Group>], hand: Hand) -> Result<Vec<Attempt>> {
+        let Hand {
+            is_varied,
+            own_offer,
+            is_traced,
+        } = hand;
         let tuning = &self.problem.budget.tuning;
         let capacity =
             |groups: &Vec<Group>| groups.len() * tuning.dealt_subjects.div_ceil(groups[0].len());
@@ -226,20 +245,17 @@ impl<'a> Repairs<'a> {
                 for (Gaps { cluster, .. }, groups) in self.gaps.iter().zip(groups) {
                     let turn = position % groups.len();
                     for &node in &groups[turn] {
-                        let share = shares.entry((node, *cluster)).or_insert(Share {
-                            turn,
-                            is_varied,
-                            nodes: Vec::new(),
-                        });
+                        let share = shares
+                            .entry((node, *cluster))
+                            .or_insert(Share::new(turn, is_varied));
                         share.nodes.extend(subject);
                     }
                     // The subject may itself be a record with a gap.
                     if let Some(node) = subject.filter(|_| is_varied) {
-                        shares.entry((node, *cluster)).or_insert(Share {
-                            turn: position,
-                            is_varied,
-                            nodes: Vec::new(),
-                        });
+                        let share = shares
+                            .entry((node, *cluster))
+                            .or_insert(Share::new(position, is_varied));
+                        share.further = own_offer;
                     }
                 }
             }
