@@ -24,7 +24,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
 
-/// A node with a share is offered one node of each of so many labels.
+/// A node with a share or a tentative offer is offered one node of each of so many labels.
 const MOST_LABELS: usize = 16;
 struct Offer {
     nodes: Vec<Node>,
@@ -41,6 +41,8 @@ pub(super) struct Offers {
     open: IndexMap<(Node, usize), Offer, FxBuildHasher>,
     /// The widths of the tentative offers that have been blamed for a failure.
     widths: FxHashMap<(Node, usize), usize>,
+    /// The width of the other tentative offers, if that is more than the oracle's.
+    least_width: usize,
     /// Whether there has been any offer, though it may have been withdrawn.
     has_narrowed: bool,
     /// Whether closed atoms that some GC-model may have are ruled out for good, and not merely
@@ -75,12 +77,12 @@ impl Offers {
         self.has_lost_atoms
     }
 
-    /// Voids the tentative offers, so that they are made anew. Unless the oracle `goes_on`
-    /// exploring, they will be whole.
-    pub fn withdraw_tentative(&mut self, ground: &mut Ground, goes_on: bool) {
+    /// Voids the tentative offers, so that they are made anew: at least so wide, or else whole.
+    pub fn withdraw_tentative(&mut self, ground: &mut Ground, width: Option<usize>) {
         if let Some(narrowing) = &mut self.narrowing {
-            narrowing.explores &= goes_on;
+            narrowing.explores &= width.is_some();
         }
+        self.least_width = width.unwrap_or(0);
         self.void_tentative(ground, |_| true);
     }
 
@@ -89,7 +91,7 @@ impl Offers {
         let first = self
             .narrowing
             .as_ref()
-            .map_or(1, |narrowing| narrowing.width);
+            .map_or(1, |narrowing| narrowing.width.max(self.least_width));
         for key in self.void_tentative(ground, is_blamed) {
             *self.widths.entry(key).or_insert(first) *= ground.budget.tuning.offer_growth;
         }
@@ -158,11 +160,10 @@ impl Offers {
                     .iter()
                     .all(|(_, bound)| tbox.rbox.supers(bound.role).iter().any(is_listed))
         };
-        let width = |narrowing: &Narrowing| {
-            *self
-                .widths
-                .get(&(node, cluster))
-                .unwrap_or(&narrowing.width)
+        let width = |narrowing: &Narrowing| match self.widths.get(&(node, cluster)) {
+            _ if is_within(narrowing) => narrowing.width,
+            Some(&widened) => widened,
+            None => narrowing.width.max(self.least_width),
         };
         let applies = |narrowing: &&Narrowing| {
             Narrowing::pays(width(narrowing), size) && (narrowing.explores || is_within(narrowing))
@@ -193,12 +194,16 @@ impl Offers {
             .iter()
             .filter(|(role, ..)| tbox.cluster_id(*role) == cluster);
         let mut nodes: Vec<Node> = edges.map(|&(_, other, _)| other).collect();
+        let is_tentative = !is_within(narrowing);
         for (pool, bound) in &pools {
+            if is_tentative && !request.takes_turns {
+                // The wrong label there may cost a closed atom here.
+                nodes.extend(pool.by_label.iter().take(MOST_LABELS).map(|alike| alike[0]));
+            }
             let favourites = narrowing.favourites.iter().map(|&one| ground.node(one));
             nodes.extend(favourites.filter(|node| pool.contains(node)));
             nodes.extend(request.pick(pool, bound.n as usize));
         }
-        let is_tentative = !is_within(narrowing);
         let selector = self.renew(ground, node, cluster, &mut nodes);
         self.open[&(node, cluster)].is_tentative |= is_tentative;
         shortfall.remotes.push((Place::Made(selector), true));

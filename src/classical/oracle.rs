@@ -136,12 +136,12 @@ impl<'a> Oracle<'a> {
     /// Caps a narrow oracle. If it has left out candidates, these closed predicates, which must be
     /// all those of the highest priority, gain no atom beyond those that exist. Each grounding below
     /// one that is left is left too, so what is minimal then is minimal. Fewer nodes can now serve,
-    /// so the tentative offers are made anew: whole, unless the oracle `explores` on. Different
+    /// so the tentative offers are made anew: of this `width`, or else whole. Different
     /// names must be different elements.
-    pub fn cap_narrowly(&mut self, predicates: &[Predicate], explores: bool) {
+    pub fn cap_narrowly(&mut self, predicates: &[Predicate], width: Option<usize>) {
         let ground = &mut self.ground;
         debug_assert!(ground.una);
-        self.learner.offers.withdraw_tentative(ground, explores);
+        self.learner.offers.withdraw_tentative(ground, width);
         if self.learner.offers.has_narrowed()
             || self
                 .unnamed

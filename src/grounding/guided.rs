@@ -24,6 +24,8 @@ use std::cell::Cell;
 
 /// A narrow search offers at most this many of the individuals that the goals mention.
 const MOST_FAVOURITES: usize = 16;
+/// Tentative offers that leave no minimal model grow by this factor.
+const WIDENING: usize = 16;
 
 pub(crate) struct Guided<'a> {
     problem: Problem<'a>,
@@ -44,8 +46,8 @@ pub(crate) struct Guided<'a> {
     /// Groups of names that neither the KB nor the goals tell apart.
     orbits: Vec<Vec<IndId>>,
     is_traced: bool,
-    /// Whether offers stay tentative once the oracle is capped.
-    explores_on: Cell<bool>,
+    /// The width of the tentative offers once the oracle is capped.
+    tentative_width: Cell<usize>,
 }
 
 /// A number of minimal groundings.
@@ -105,7 +107,7 @@ impl<'a> Guided<'a> {
             caps: true,
             orbits: Vec::new(),
             is_traced: false,
-            explores_on: Cell::new(true),
+            tentative_width: Cell::new(width.unwrap_or(1)),
             bounds: problem.una && compiled.plan.stages.bounds,
         })
     }
@@ -325,7 +327,7 @@ impl<'a> Guided<'a> {
             if !oracle.is_capped() {
                 oracle.solve(&[])?;
             }
-            oracle.cap_narrowly(predicates, !listing && self.explores_on.get());
+            oracle.cap_narrowly(predicates, (!listing).then(|| self.tentative_width.get()));
         }
         Ok(())
     }
@@ -511,8 +513,10 @@ impl<'a> Guided<'a> {
             drop(oracle);
             let is_tentative = !formula.assumed.is_empty();
             let met = formula.answer(&goals, self.has_narrowed(), self.problem.budget)?;
-            // Each model may only have seemed beaten, by one that needs a name which is not there.
-            if met.is_none() && is_tentative && self.explores_on.replace(false) {
+            // Each model may be beaten by one with a name that was not offered.
+            if met.is_none() && is_tentative {
+                self.tentative_width
+                    .set(self.tentative_width.get() * WIDENING);
                 return self.possible(asked, patience);
             }
             met.map(|met| Outcome {
