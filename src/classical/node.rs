@@ -208,7 +208,7 @@ impl Learner {
                 let selector = if is_for_goal {
                     Lit::TRUE
                 } else {
-                    relaxation.selector(ground, node, demand.cluster)
+                    relaxation.selector(ground, node, demand)
                 };
                 shortfall.remotes.push((Place::Made(selector), true));
             } else {

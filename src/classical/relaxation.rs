@@ -14,6 +14,8 @@
 //! - A literal that such an edge may need at one of its ends is *kept* there: a fixed variable
 //!   implies it. So are the fillers of the clusters' number restrictions, and their being off, at
 //!   every node.
+//! - If a rule reads such an edge, its other premises may not become true, and what the upper bound
+//!   lets it conclude is kept. The edges that it concludes count as omitted.
 //!
 //! Take a GC-model, and let each of those variables be true where its literal is. If a better model
 //! of the formula existed, it would satisfy, with the omitted edges put back, each axiom about
@@ -21,8 +23,9 @@
 //! GC-model is a minimal model of the formula.
 
 use super::ground::Ground;
+use super::site::Demand;
 use crate::kb::{Id, Predicate, Role, Treatment};
-use crate::normal::{Meaning, sort_and_dedup};
+use crate::normal::{Bound, Cluster, Conclusion, Meaning, Premise, sort_and_dedup};
 use crate::sat::Lit;
 use crate::saturation::{Node, Source};
 use indexmap::{IndexMap, IndexSet};
@@ -38,37 +41,61 @@ pub(crate) struct Interface {
     pub minimised: Vec<(Lit, Predicate)>,
 }
 
+/// What a selector stands for: the omitted edges of a node in a cluster.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Omission {
+    node: Node,
+    cluster: usize,
+    /// Where unnamed successors may serve some needs, each need has a selector of its own.
+    need: Option<usize>,
+}
+
 #[derive(Default)]
 pub(super) struct Relaxation {
-    /// The selector of each node and cluster whose need is the KB's own.
-    selectors: IndexMap<(Node, usize), Lit, FxBuildHasher>,
+    /// The selectors for the needs that are the KB's own.
+    selectors: IndexMap<Omission, Lit, FxBuildHasher>,
     /// For how many of the selectors the ends of the omitted edges have been kept, and the clusters
     /// of those.
     done: usize,
     started: Vec<usize>,
     kept: IndexSet<(Node, Lit), FxBuildHasher>,
+    /// The rules that read an omitted edge.
+    rules: IndexSet<usize, FxBuildHasher>,
+    /// The clusters in which those conclude edges, with their inverses.
+    concluded: Vec<usize>,
 }
 
 impl Ground<'_> {
-    /// Whether the edges of a cluster lie between names, and act only by passes and number
-    /// restrictions.
-    fn can_omit(&self, cluster: usize) -> bool {
-        let (own, roles) = (&self.facts.tbox, &self.tbox.index.clusters[cluster].roles);
+    /// The KB's own at-least restrictions in a cluster.
+    fn needs_in(&self, cluster: usize) -> impl Iterator<Item = Bound> {
+        let own = &self.facts.tbox;
+        let needs = &own
+            .cluster(self.tbox.index.clusters[cluster].roles[0])
+            .at_least;
+        needs.iter().map(|&id| own.at_least[id])
+    }
+
+    /// Whether only a name can meet any of those.
+    fn needs_names(&self, cluster: usize) -> bool {
         let is_grounded = |sup: &Role| {
-            self.kb
-                .pattern
-                .grounded()
-                .any(|one| one == Predicate::Role(sup.id()))
+            let mut grounded = self.kb.pattern.grounded();
+            grounded.any(|one| one == Predicate::Role(sup.id()))
         };
-        let is_plain = |&role: &Role| {
-            own.index.edges[role.index()].rules.is_empty()
-                && !own.variables.contains_key(&Meaning::Loop(role.id()))
-        };
-        let mut needs = own
-            .cluster(roles[0])
-            .at_least
-            .iter()
-            .map(|&id| own.at_least[id]);
+        self.needs_in(cluster)
+            .all(|need| self.tbox.rbox.supers(need.role).iter().any(is_grounded))
+    }
+
+    /// Whether edges between names can be put back into a cluster, whatever unnamed successors an
+    /// improvement has there.
+    fn can_omit(&self, cluster: usize) -> bool {
+        let own = &self.facts.tbox;
+        let Cluster {
+            roles,
+            inverse,
+            counted,
+            ..
+        } = &self.tbox.index.clusters[cluster];
+        let has_loop = |role: &Role| own.variables.contains_key(&Meaning::Loop(role.id()));
         // A neighbour that has no variable for a positive filler would count in the improvement,
         // and need not before.
         let mut limits = own
@@ -76,9 +103,18 @@ impl Ground<'_> {
             .at_most
             .iter()
             .map(|&id| own.at_most[id]);
-        roles.iter().all(is_plain)
+        // An omitted edge meets a need for one successor in full. If edges are counted, no unnamed
+        // one may be needed beside it.
+        let is_alone = || {
+            self.needs_in(cluster)
+                .chain(self.needs_in(*inverse))
+                .count()
+                == 1
+        };
+        let are_apart = self.needs_in(cluster).all(|need| need.n == 1) && (!counted || is_alone());
+        !roles.iter().any(has_loop)
             && limits.all(|limit| !limit.filler.is_positive())
-            && needs.all(|need| own.rbox.supers(need.role).iter().any(is_grounded))
+            && (self.needs_names(cluster) || are_apart)
     }
 
     /// What an edge of a cluster may need at its start.
@@ -116,7 +152,11 @@ impl Ground<'_> {
             .collect();
         let is_closed = |&one: &Predicate| pattern.treatment(one) == Some(Treatment::Closed);
         let serves_others = !own.cluster(roles[0].inverse()).at_least.is_empty();
-        if has_variable || serves_others || !treated.iter().all(is_closed) {
+        if has_variable
+            || serves_others
+            || !self.needs_names(cluster)
+            || !treated.iter().all(is_closed)
+        {
             return None;
         }
         treated.into_iter().min_by_key(|&one| pattern.priority(one))
@@ -148,12 +188,17 @@ impl Ground<'_> {
 }
 
 impl Relaxation {
-    /// The literal that stands for the omitted neighbours of a node.
-    pub fn selector(&mut self, ground: &mut Ground, node: Node, cluster: usize) -> Lit {
-        *self
-            .selectors
-            .entry((node, cluster))
-            .or_insert_with(|| ground.sat.fresh())
+    /// The literal that stands for the omitted neighbours which a node demands.
+    pub fn selector(&mut self, ground: &mut Ground, node: Node, demand: &Demand) -> Lit {
+        let cluster = demand.cluster;
+        let is_shared = ground.tbox.index.clusters[cluster].counted || ground.needs_names(cluster);
+        let need = (!is_shared).then_some(demand.needs[0].0);
+        let selector = self.selectors.entry(Omission {
+            node,
+            cluster,
+            need,
+        });
+        *selector.or_insert_with(|| ground.sat.fresh())
     }
 
     pub fn has_new_selectors(&self) -> bool {
@@ -163,52 +208,92 @@ impl Relaxation {
     /// Keeps the ends of the edges that the new selectors stand for. Returns `false` if that cannot
     /// be done.
     pub fn keep_new_ends(&mut self, ground: &mut Ground) -> bool {
-        while let Some((&(node, cluster), _)) = self.selectors.get_index(self.done) {
+        while let Some((&Omission { node, cluster, .. }, _)) = self.selectors.get_index(self.done) {
             self.done += 1;
-            let is_first = !self.started.contains(&cluster);
-            self.started.extend(is_first.then_some(cluster));
-            if !self.keep_ends(ground, node, cluster, is_first) {
+            if !self.started.contains(&cluster) {
+                self.started.push(cluster);
+                let inverse = ground.tbox.index.clusters[cluster].inverse;
+                let (ends, lits) = (
+                    ground.possible_ends(cluster),
+                    ground.needed_at_start(inverse),
+                );
+                if !self.omit(ground, cluster) || !self.keep(ground, &ends, &lits) {
+                    return false;
+                }
+            }
+            if !self.keep(ground, &[node], &ground.needed_at_start(cluster)) {
                 return false;
             }
         }
         true
     }
 
-    /// Notes what the omitted edges of a node may need, and makes the variables that they may
-    /// force. Returns `false` if that cannot be told.
-    fn keep_ends(
-        &mut self,
-        ground: &mut Ground,
-        node: Node,
-        cluster: usize,
-        is_first: bool,
-    ) -> bool {
-        let inverse = ground.tbox.index.clusters[cluster].inverse;
-        let mut ends = vec![(vec![node], ground.needed_at_start(cluster))];
-        if is_first {
-            if !ground.can_omit(cluster) || !ground.can_omit(inverse) {
-                return false;
-            }
-            ground.omitted.extend([cluster, inverse]);
-            ends.push((
-                ground.possible_ends(cluster),
-                ground.needed_at_start(inverse),
-            ));
+    /// Takes note that a cluster has omitted edges, and keeps what rules conclude from them.
+    fn omit(&mut self, ground: &mut Ground, cluster: usize) -> bool {
+        let (facts, inverse) = (ground.facts, ground.tbox.index.clusters[cluster].inverse);
+        if !ground.can_omit(cluster) || !ground.can_omit(inverse) {
+            return false;
         }
-        for (nodes, lits) in ends {
-            let is_edge = |lit: &Lit| {
-                matches!(
-                    ground.tbox.meaning(*lit),
-                    Meaning::Reached(..) | Meaning::Loop(_)
-                )
-            };
-            if lits.iter().any(is_edge) || self.kept.len() + nodes.len() * lits.len() > MOST_KEPT {
-                return false;
+        ground.omitted.extend([cluster, inverse]);
+        let roles = ground.tbox.index.clusters[cluster].roles.iter();
+        let mut triggers = roles.flat_map(|role| &facts.tbox.index.edges[role.index()].rules);
+        triggers.all(|trigger| {
+            let mut conclusions = facts.tbox.rules[trigger.rule].conclusions.iter();
+            !self.rules.insert(trigger.rule)
+                || conclusions.all(|&conclusion| self.keep_concluded(ground, conclusion))
+        })
+    }
+
+    fn keep_concluded(&mut self, ground: &mut Ground, conclusion: Conclusion) -> bool {
+        let (facts, tbox, Some(upper_bound)) = (ground.facts, ground.tbox, ground.upper_bound)
+        else {
+            return false;
+        };
+        let those = |may: &dyn Fn(Node) -> bool| -> Vec<Node> {
+            facts
+                .nodes()
+                .filter(|&node| !facts.is_value(node) && may(node))
+                .collect()
+        };
+        match conclusion {
+            Conclusion::Holds(lit, _) => self.keep(
+                ground,
+                &those(&|node| upper_bound.may_gain(node, lit)),
+                &[lit],
+            ),
+            Conclusion::Edge(role, ..) => {
+                let clusters = [role, role.inverse()].map(|side| tbox.cluster_id(side));
+                self.concluded.extend(clusters);
+                // Such an edge serves no need, so an unnamed successor may be needed beside it.
+                let has_room = !tbox.cluster(role).counted
+                    || clusters.iter().all(|&cluster| ground.needs_names(cluster));
+                has_room
+                    && self.omit(ground, clusters[0])
+                    && [role, role.inverse()].into_iter().all(|side| {
+                        let starts = those(&|node| upper_bound.may_link(node, side));
+                        let lits = ground.needed_at_start(tbox.cluster_id(side));
+                        self.keep(ground, &starts, &lits)
+                    })
             }
-            for (node, lit) in nodes
-                .into_iter()
-                .flat_map(|node| lits.iter().map(move |&lit| (node, lit)))
-            {
+            // The rule equates no two names in a GC-model.
+            Conclusion::Same(..) => true,
+        }
+    }
+
+    /// Keeps literals at nodes, and makes the variables that may be forced there. Returns `false`
+    /// if that cannot be done.
+    fn keep(&mut self, ground: &mut Ground, nodes: &[Node], lits: &[Lit]) -> bool {
+        let is_edge = |&lit: &Lit| {
+            matches!(
+                ground.tbox.meaning(lit),
+                Meaning::Reached(..) | Meaning::Loop(_)
+            )
+        };
+        if lits.iter().any(is_edge) || self.kept.len() + nodes.len() * lits.len() > MOST_KEPT {
+            return false;
+        }
+        for &node in nodes {
+            for &lit in lits {
                 let may_vary = if lit.is_positive() {
                     !ground.at(node, lit).is_constant()
                 } else {
@@ -226,12 +311,14 @@ impl Relaxation {
         let Self {
             selectors,
             mut kept,
+            rules,
+            concluded,
             ..
         } = self;
         let (own, clusters) = (&ground.facts.tbox, &ground.omitted);
         if selectors
             .keys()
-            .any(|(_, cluster)| !clusters.contains(cluster))
+            .any(|omission| !clusters.contains(&omission.cluster))
         {
             return None;
         }
@@ -241,13 +328,23 @@ impl Relaxation {
             .iter()
             .chain(&own.at_most)
             .filter(|bound| is_omitted(bound.role));
-        let counted: Vec<Lit> = bounds
+        let mut everywhere: Vec<Lit> = bounds
             .flat_map(|bound| [bound.off, bound.filler])
             .filter(|lit| !lit.is_constant())
             .collect();
+        let mut read = Vec::new();
+        for premise in rules.iter().flat_map(|&rule| &own.rules[rule].premises) {
+            match *premise {
+                Premise::Holds(variable, _) => everywhere.push(!variable),
+                Premise::Edge(role, ..) => read.push(role.id()),
+            }
+        }
         let (mut fixed, mut minimised) = (Vec::new(), Vec::new());
-        for ((node, cluster), selector) in selectors {
-            match ground.droppable_role(node, cluster) {
+        for (Omission { node, cluster, .. }, selector) in selectors {
+            match ground
+                .droppable_role(node, cluster)
+                .filter(|_| !concluded.contains(&cluster))
+            {
                 Some(role) => {
                     // An improvement at a higher level may add atoms, but cannot make up edges.
                     let allowance = ground.sat.fresh();
@@ -259,12 +356,12 @@ impl Relaxation {
             }
         }
         for node in ground.objects() {
-            kept.extend(counted.iter().map(|&lit| (node, lit)));
+            kept.extend(everywhere.iter().map(|&lit| (node, lit)));
             fixed.extend(
                 ground.nodes[node]
                     .edges
                     .iter()
-                    .filter(|(role, ..)| is_omitted(*role))
+                    .filter(|(role, ..)| is_omitted(*role) || read.contains(&role.id()))
                     .map(|&(.., lit)| lit),
             );
         }

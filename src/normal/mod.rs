@@ -19,6 +19,7 @@ mod tracking;
 mod unfold;
 
 pub(crate) use goal::Goal;
+pub(crate) use index::Cluster;
 pub(crate) use meaning::{Meaning, NAMED, OBJECT, Symbol};
 pub(crate) use rule::{
     Conclusion, Premise, Rule, Slot as RuleSlot, Trigger, Verdict as RuleVerdict,

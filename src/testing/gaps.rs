@@ -19,7 +19,7 @@ pub(super) const NEEDS: [&str; 4] = [
     "T SubClassOf inverse r some C",
     "T SubClassOf C or (r some C)",
 ];
-pub(super) const AXIOMS: [&str; 20] = [
+pub(super) const AXIOMS: [&str; 24] = [
     "Q Range C",
     "Q Domain C",
     "Functional R",
@@ -40,6 +40,10 @@ pub(super) const AXIOMS: [&str; 20] = [
     "Irreflexive Q",
     "R value I SubClassOf C",
     "Rule: Q(?x, ?y), C(?y) -> C(?x)",
+    "Rule: Q(?x, ?y), C(?y) -> s(?y, ?x)",
+    "Rule: Q(?x, ?y), Q(?y, ?z), not C(?x) -> C(?z)",
+    "C SubClassOf s some T",
+    "Functional s",
 ];
 const FACTS: [&str; 4] = ["T(I)", "C(I)", "Q(I, I)", "not C(I)"];
 pub(super) const PATTERNS: [&str; 6] = [
