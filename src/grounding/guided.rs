@@ -129,7 +129,10 @@ impl<'a> Guided<'a> {
         let explores = self.problem.una && self.caps && !top.is_empty() && lower.is_empty();
         let within = highest.map(|_| top);
         let keeps_apart = self.goals.len() > self.problem.budget.tuning.few_goals;
-        let (favourites, shares) = (self.mentioned(), FxHashMap::default());
+        let (favourites, shares) = (
+            self.mentioned(self.goals.len() <= MOST_FAVOURITES),
+            FxHashMap::default(),
+        );
         Self {
             narrowing: self.width.map(|width| Narrowing {
                 width,
@@ -145,10 +148,13 @@ impl<'a> Guided<'a> {
 
     /// A narrow search in which these nodes are offered these shares.
     pub fn sharing(self, shares: FxHashMap<(Node, usize), Share>) -> Self {
+        // The subjects are in the shares. Offering them to all would tie the groups together.
+        let favourites = self.mentioned(false);
         let narrowed = self.narrowed();
         Self {
             narrowing: narrowed.narrowing.map(|narrowing| Narrowing {
                 shares,
+                favourites,
                 keeps_apart: true,
                 ..narrowing
             }),
@@ -237,9 +243,9 @@ impl<'a> Guided<'a> {
         self.has_narrowed.get()
     }
 
-    /// Some individuals that the goals mention as a successor or in a nominal, or as the subject of
-    /// a single goal.
-    fn mentioned(&self) -> Vec<IndId> {
+    /// Some individuals that the goals mention as a successor or in a nominal, or perhaps as their
+    /// subject.
+    fn mentioned(&self, with_subjects: bool) -> Vec<IndId> {
         let (concepts, mut classes, mut found) = (
             &self.problem.kb.concepts,
             Vec::new(),
@@ -264,7 +270,7 @@ impl<'a> Guided<'a> {
         found.extend(
             self.goals
                 .iter()
-                .filter(|_| self.goals.len() <= MOST_FAVOURITES)
+                .filter(|_| with_subjects)
                 .filter_map(Goal::subject),
         );
         found.into_iter().take(MOST_FAVOURITES).collect()
