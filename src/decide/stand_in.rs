@@ -148,19 +148,21 @@ impl<'a> Template<'a> {
                 match atom {
                     Conclusion::Holds(lit, slot) => variables.push((slot, lit)),
                     Conclusion::Edge(role, from, to) => {
-                        roles.extend([(from, role), (to, role.inverse())])
+                        roles.extend([(from, role, to), (to, role.inverse(), from)])
                     }
                     Conclusion::Same(..) => {}
                 }
             }
             let is_made = |role: Role| self.mark.edges.iter().any(|&(own, _)| own == role);
-            // A new edge is joined with the others at its end, and not with itself.
-            for (at, &(slot, role)) in roles.iter().enumerate() {
-                let mut others = roles.iter().enumerate().filter(|&(other, _)| other != at);
+            // Atoms about the same two arguments meet only at a partner, whose edges are all live.
+            for &(slot, role, far) in &roles {
+                let mut others = roles
+                    .iter()
+                    .filter(|&&(own, _, end)| own == slot && end != far);
                 if variables
                     .iter()
                     .any(|&(own, lit)| own == slot && self.has(self.mark, lit))
-                    || others.any(|(_, &(own, role))| own == slot && is_made(role))
+                    || others.any(|&(_, role, _)| is_made(role))
                 {
                     joined.push(role);
                 }
