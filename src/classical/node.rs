@@ -150,8 +150,8 @@ pub(super) struct Learner {
 }
 
 impl Learner {
-    pub fn new(setup: Setup) -> Self {
-        let relaxation = setup.relaxes.then(Relaxation::default);
+    pub fn new(ground: &Ground, setup: Setup) -> Self {
+        let relaxation = setup.relaxes.then(|| Relaxation::new(ground));
         Self {
             offers: Offers::new(setup.narrowing),
             relaxation,

@@ -60,8 +60,8 @@ impl<'a> Oracle<'a> {
         }
         let expansion = kb.algebra.map(|_| Expansion::growing(&ground));
         Ok(Self {
+            learner: Learner::new(&ground, setup),
             ground,
-            learner: Learner::new(setup),
             unnamed: None,
             existentials,
             expansion,

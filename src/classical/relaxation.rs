@@ -13,7 +13,8 @@
 //!   drops it drops those.
 //! - A literal that such an edge may need at one of its ends is *kept* there: a fixed variable
 //!   implies it. So are the fillers of the clusters' number restrictions, and their being off, at
-//!   every node.
+//!   every node. A pass that a harmless variable satisfies needs nothing, since an improvement
+//!   can make that true everywhere.
 //! - If a rule reads such an edge, its other premises may not become true, and what the upper bound
 //!   lets it conclude is kept. The edges that it concludes count as omitted.
 //!
@@ -63,6 +64,8 @@ pub(super) struct Relaxation {
     rules: IndexSet<usize, FxBuildHasher>,
     /// The clusters in which those conclude edges, with their inverses.
     concluded: Vec<usize>,
+    /// For each variable of the KB.
+    is_harmless: Vec<bool>,
 }
 
 impl Ground<'_> {
@@ -118,11 +121,13 @@ impl Ground<'_> {
     }
 
     /// What an edge of a cluster may need at its start.
-    fn needed_at_start(&self, cluster: usize) -> Vec<Lit> {
+    fn needed_at_start(&self, cluster: usize, is_harmless: &[bool]) -> Vec<Lit> {
+        let is_free = |lit: Lit| lit.is_positive() && is_harmless[lit.var()];
         let (own, roles) = (&self.facts.tbox, &self.tbox.index.clusters[cluster].roles);
         let passes = roles
             .iter()
             .flat_map(|role| &own.passes[role.index()])
+            .filter(|&&(here, there)| !is_free(here) && !is_free(there))
             .map(|&(here, _)| here);
         let back = own.cluster(roles[0].inverse());
         let bounds = back
@@ -188,6 +193,13 @@ impl Ground<'_> {
 }
 
 impl Relaxation {
+    pub fn new(ground: &Ground) -> Self {
+        Self {
+            is_harmless: ground.facts.tbox.harmless(ground.kb),
+            ..Self::default()
+        }
+    }
+
     /// The literal that stands for the omitted neighbours which a node demands.
     pub fn selector(&mut self, ground: &mut Ground, node: Node, demand: &Demand) -> Lit {
         let cluster = demand.cluster;
@@ -215,13 +227,17 @@ impl Relaxation {
                 let inverse = ground.tbox.index.clusters[cluster].inverse;
                 let (ends, lits) = (
                     ground.possible_ends(cluster),
-                    ground.needed_at_start(inverse),
+                    ground.needed_at_start(inverse, &self.is_harmless),
                 );
                 if !self.omit(ground, cluster) || !self.keep(ground, &ends, &lits) {
                     return false;
                 }
             }
-            if !self.keep(ground, &[node], &ground.needed_at_start(cluster)) {
+            if !self.keep(
+                ground,
+                &[node],
+                &ground.needed_at_start(cluster, &self.is_harmless),
+            ) {
                 return false;
             }
         }
@@ -271,7 +287,7 @@ impl Relaxation {
                     && self.omit(ground, clusters[0])
                     && [role, role.inverse()].into_iter().all(|side| {
                         let starts = those(&|node| upper_bound.may_link(node, side));
-                        let lits = ground.needed_at_start(tbox.cluster_id(side));
+                        let lits = ground.needed_at_start(tbox.cluster_id(side), &self.is_harmless);
                         self.keep(ground, &starts, &lits)
                     })
             }

@@ -3,6 +3,7 @@
 mod automata;
 mod forced;
 mod goal;
+mod harmless;
 mod index;
 mod indexing;
 mod meaning;
