@@ -158,12 +158,10 @@ impl<'a> Repairs<'a> {
                     return Ok(attempts);
                 }
                 let asked: Vec<Goal> = open.iter().map(|&at| goals[at].clone()).collect();
+                // Varied offers tie the groups together, so plain ones get the first try.
+                let is_varied = step > 0 || round > 0 && (asked.len() <= few || !has_found);
                 let hand = Hand {
-                    is_varied: if is_traced {
-                        step > 0
-                    } else {
-                        asked.len() <= few || round > 0 && !has_found
-                    },
+                    is_varied,
                     own_offer: if step > 0 && !is_traced {
                         OWN_OFFER * spread
                     } else {
@@ -182,7 +180,7 @@ impl<'a> Repairs<'a> {
                     open.len()
                 );
                 // Examples are few, so a larger spread serves them better than another deal.
-                if is_traced || met.is_empty() && (round > 0 || asked.len() <= few) {
+                if is_traced || met.is_empty() && (round > 0 || is_varied) {
                     break;
                 }
                 has_found |= !met.is_empty();
