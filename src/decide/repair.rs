@@ -24,6 +24,8 @@ use std::sync::Arc;
 const SPREADS: [usize; 4] = [1, 4, 16, 64];
 /// The subjects are dealt at most so often to groups of one size.
 const MOST_ROUNDS: usize = 8;
+/// Once a round meets less than one goal in so many, the offers are varied.
+const LEAST_YIELD: usize = 12;
 
 /// A subject that has a gap itself may need a rare target. It is offered so many more for each unit
 /// of spread.
@@ -148,6 +150,7 @@ impl<'a> Repairs<'a> {
         for (step, &spread) in spreads.iter().enumerate() {
             let mut groups = self.groups(spread);
             let mut has_found = false;
+            let mut is_stuck = false;
             for round in 0..MOST_ROUNDS {
                 let open: Vec<usize> = (0..goals.len())
                     .filter(|&at| !attempts[at].is_found)
@@ -159,7 +162,7 @@ impl<'a> Repairs<'a> {
                 }
                 let asked: Vec<Goal> = open.iter().map(|&at| goals[at].clone()).collect();
                 // Varied offers tie the groups together, so plain ones get the first try.
-                let is_varied = step > 0 || round > 0 && (asked.len() <= few || !has_found);
+                let is_varied = step > 0 || round > 0 && (asked.len() <= few || is_stuck);
                 let hand = Hand {
                     is_varied,
                     own_offer: if step > 0 && !is_traced {
@@ -180,10 +183,11 @@ impl<'a> Repairs<'a> {
                     open.len()
                 );
                 // Examples are few, so a larger spread serves them better than another deal.
-                if is_traced || met.is_empty() && (round > 0 || is_varied) {
+                if is_traced || met.is_empty() && is_varied {
                     break;
                 }
                 has_found |= !met.is_empty();
+                is_stuck |= met.len() * LEAST_YIELD < open.len();
                 // Not every record can serve. The next round deals only to the groups that served
                 // most.
                 for groups in &mut groups {
