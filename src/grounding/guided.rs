@@ -294,9 +294,11 @@ impl<'a> Guided<'a> {
             }
         }
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
-        if oracle.is_capped()
-            || !minimises && self.problem.una && goals.len() > self.problem.budget.tuning.many_goals
-        {
+        // Without parts, each model that meets a goal costs all violated nodes.
+        let tuning = &self.problem.budget.tuning;
+        let size = goals.len() + self.prepared.facts().violated().len();
+        let is_large = goals.len() > tuning.few_goals && size > tuning.many_goals;
+        if oracle.is_capped() || !minimises && self.problem.una && is_large {
             oracle.encode_eagerly(false, listing)?;
         }
         log::debug!(
