@@ -344,8 +344,20 @@ impl<'a> Bounds<'a> {
         let unnamed = usize::from(inside && self.has_successor_in(node, role, filler));
         Count {
             least: apart.max(sure).max(unnamed),
-            most: is_closed.then_some(possible),
+            most: if is_closed {
+                Some(possible)
+            } else {
+                self.most_new(node, role).map(|new| possible + new)
+            },
         }
+    }
+
+    /// The most neighbours that a node may have along a closed role, beyond its edges.
+    fn most_new(&self, node: Node, role: Role) -> Option<usize> {
+        let is_closed =
+            self.kb.pattern.treatment(Predicate::Role(role.id())) == Some(Treatment::Closed);
+        let applies = is_closed && self.facts.tbox.is_explicit(role) && self.is_apart(node);
+        self.upper_bound.filter(|_| applies)?.most_links(node, role)
     }
 
     /// Whether the context of a node has a successor along a role that is in a class name.

@@ -56,6 +56,8 @@ pub(super) struct Gains {
     width: usize,
     /// For each role, the ports whose edges have it.
     ports_within: Vec<Vec<Port>>,
+    /// For each port, the most edges that one node has through it; `None` if there is no bound.
+    quotas: Vec<Option<usize>>,
 }
 
 /// A table of more bits than this, which is 64 MiB, is not made.
@@ -79,6 +81,7 @@ impl Gains {
             variable_count: tbox.meanings.len(),
             width,
             ports_within,
+            quotas: vec![Some(0); Port::count(tbox)],
         })
     }
 
@@ -110,6 +113,19 @@ impl Gains {
         self.ports_within
             .get(role.index())
             .map_or(&[], Vec::as_slice)
+    }
+
+    /// Lets a node have so many more edges through a port, or with `None` any number.
+    pub fn raise_quota(&mut self, port: Port, more: Option<usize>) {
+        let quota = &mut self.quotas[port.0];
+        *quota = quota.zip(more).map(|(old, more)| old + more);
+    }
+
+    /// The most new edges of a role that a node of a group may have.
+    pub fn most_links(&self, group: Group, role: Role) -> Option<usize> {
+        let ports = self.ports_within(role).iter();
+        let held = ports.filter(|&&port| self.has_port(group, port));
+        held.map(|port| self.quotas[port.0]).sum()
     }
 
     /// Whether a group may have a new edge of a role.

@@ -88,6 +88,12 @@ impl UpperBound {
         group.is_some_and(|&group| self.gains.may_link(group, role))
     }
 
+    /// How many such neighbours it may have, if there is a bound.
+    pub(super) fn most_links(&self, node: Node, role: Role) -> Option<usize> {
+        let group = self.groups.get(node.index());
+        group.map_or(Some(0), |&group| self.gains.most_links(group, role))
+    }
+
     pub(super) fn merges_blanks(&self) -> bool {
         self.merges_blanks
     }
@@ -127,6 +133,10 @@ mod tests {
         assert_eq!(
             those(&|node| bound.may_link(node, site.inverse())),
             ["york"]
+        );
+        assert_eq!(
+            those(&|node| bound.most_links(node, boss) == Some(1)),
+            ["bob"]
         );
         assert!(!those(&|node| bound.may_link(node, boss.inverse())).contains(&"york"));
     }

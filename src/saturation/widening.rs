@@ -224,7 +224,13 @@ impl<'a> Widening<'a> {
         }
     }
 
+    /// Gives a group a port, through which it may have any number of edges.
     fn hold(&mut self, group: Group, port: Port) {
+        self.gains.raise_quota(port, None);
+        self.hold_within_quota(group, port);
+    }
+
+    fn hold_within_quota(&mut self, group: Group, port: Port) {
         self.spend(1);
         if self.gains.add_port(group, port) {
             self.holders[port.index()].push(group);
@@ -426,10 +432,13 @@ impl<'a> Widening<'a> {
         if is_met || is_grounded && group == UNNAMED {
             return;
         }
-        self.hold(group, Port::start(bound.role));
+        self.hold_within_quota(group, Port::start(bound.role));
         if std::mem::replace(&mut self.is_open[need], true) {
             return;
         }
+        // Trimming keeps no more witnesses than the restriction asks for.
+        self.gains
+            .raise_quota(Port::start(bound.role), Some(bound.n as usize));
         for end in (0..self.quotient.len()).map(Group::new) {
             let is_unnamed = !self.facts.is_named(self.quotient.first(end));
             if !(is_grounded && is_unnamed) && self.may_serve(end, need) {
