@@ -16,6 +16,10 @@ use rustc_hash::FxHashSet;
 const GROWTH: usize = 4;
 /// The patience of the last pass of a search that may give up.
 const LAST_PATIENCE: usize = 256;
+/// A rejection costs about a pass over the clauses of a part. Such a search spends at most so many
+/// clauses on rejections in a row, unless those are very few.
+const MOST_FRUITLESS_WORK: usize = 1_000_000;
+const LEAST_PATIENCE: usize = 4;
 
 impl Formula {
     /// For each goal, whether it holds in some minimal model; `None` if there is no model. If the
@@ -38,7 +42,7 @@ impl Formula {
             } else {
                 may_give_up.then_some(LAST_PATIENCE)
             };
-            let Some([possible, undecided]) = self.pass(limit, budget)? else {
+            let Some([possible, undecided]) = self.pass(limit, may_give_up, budget)? else {
                 return Ok(None);
             };
             self.goals.clear();
@@ -65,7 +69,7 @@ impl Formula {
         let alternatives = self.open_disjunctions(goals);
         let patience =
             LAST_PATIENCE.min(budget.tuning.first_pass_rejections + GROWTH * goals.len());
-        let [possible, undecided] = self.pass(Some(patience), budget)?.unwrap_or_default();
+        let [possible, undecided] = self.pass(Some(patience), true, budget)?.unwrap_or_default();
         let may_hold = |lit: &Lit| possible.contains(lit) || undecided.contains(lit);
         Ok(alternatives
             .iter()
@@ -78,13 +82,23 @@ impl Formula {
     fn pass(
         &self,
         patience: Option<usize>,
+        may_give_up: bool,
         budget: &Budget,
     ) -> Result<Option<[FxHashSet<Lit>; 2]>> {
         let Some(parts) = self.split() else {
             return Ok(None);
         };
-        let findings =
-            parts.each_shape(|shape| possible_goals(&shape.condensed(), patience, budget))?;
+        let findings = parts.each_shape(|shape| {
+            let affordable = (MOST_FRUITLESS_WORK / (1 + shape.clauses.len())).max(LEAST_PATIENCE);
+            let patience = patience.map(|given| {
+                if may_give_up {
+                    given.min(affordable)
+                } else {
+                    given
+                }
+            });
+            possible_goals(&shape.condensed(), patience, budget)
+        })?;
         let is_forced = |goal: &Lit| parts.forced[goal.var()] == Some(goal.is_positive());
         let mut possible: FxHashSet<Lit> = self.goals.iter().copied().filter(is_forced).collect();
         let mut undecided = FxHashSet::default();
