@@ -11,8 +11,10 @@ from measure import measure
 STAFF = "closed dept\ndept Domain Staff\ndept Range Dept\nStaff DisjointWith Dept\n"
 REQUIRED = "Staff SubClassOf dept some Dept\n"
 DEFAULT = "closed Odd\nStaff and not Odd SubClassOf Paid\nIntern SubClassOf not Paid\n"
-RIVAL = "closed Kept\ndept some Closing and not Kept SubClassOf not Paid\nClosing(d0)\n"
 PEER = "Peer EquivalentTo dept some (inverse dept some Intern)\nPeer SubClassOf Seen\n"
+SITE = "closed site\ndept o in SubPropertyOf site\n"
+REPORTS = "closed boss, Led\nStaff SubClassOf boss some Staff\nboss some Led SubClassOf Led\nLed(top)\nboss(top, top)\n"
+BOSS = "closed boss\nNew SubClassOf boss some Staff\nNew(s0)\n"
 ROOMS = "complete Room\nGuest SubClassOf in some Room\nInverseFunctional in\n"
 
 
@@ -38,19 +40,23 @@ def questions(staff: str) -> list[tuple[str, str, str, list[str]]]:
     small = "Small EquivalentTo Dept and inverse dept max 1\n"
     unneeded = "closed A\ninverse r only ({n0} or A) SubClassOf A\n" + members("N", 30)
     visits = "visits Range Dept\nIntern SubClassOf not Dept\n"
+    towns = "".join(f"in(d{at}, town{at % 20})\n" for at in range(10_000))
+    chain = "Staff(top)\n" + members("Staff", 20_000) + "".join(f"boss(staff{at}, staff{at // 8})\n" for at in range(20_000) if at % 100 != 99)
     return [
         ("unfolding", "A counting definition", staff + small, ["instances", "Small"]),
         ("splitting", "A definition over an open role", staff + PEER, ["instances", "Seen"]),
         ("saturation", "Records without a link", staff, ["instances", "Staff and not (dept some Thing)"]),
         ("least-candidate", "Blank records with a closed link", "closed r\nr(a, b)\n" + members("N", 100)
             + "".join(f"r(_:x{at}, _:y{at})\n" for at in range(8)), ["instances", "not (r some Thing)"]),
-        ("bounds", "A default", staff + DEFAULT, ["instances", "Paid"]),
+        ("bounds", "A closed chain over gaps", staff + REQUIRED + SITE + towns, ["instances", "not (site value town0)"]),
+        ("record-bounds", "Records that gaps cannot reach", REPORTS + chain, ["instances", "boss some Led", "--possible"]),
         ("probing", "Who can be visited", staff + REQUIRED + visits,
             ["instances", "Staff and inverse visits some (dept value d0)", "--possible"]),
-        ("symmetry", "Empty departments that gaps may fill", STAFF + REQUIRED + members("Staff", 3) + members("Dept", 30_000),
-            ["instances", "inverse dept max 1"]),
+        ("symmetry", "Who can get five links", "closed r\nT SubClassOf r some T\n" + members("T", 3) + members("N", 8),
+            ["instances", "inverse r max 4"]),
+        ("analogy", "Records that one gap may point to", staff + BOSS, ["instances", "not (inverse boss some Thing)"]),
         ("narrow-search", "Departments that gaps may fill", staff + REQUIRED, ["instances", "Dept and inverse dept max 1"]),
-        ("relaxation", "Rival defaults beside gaps", staff + DEFAULT + REQUIRED + RIVAL, ["instances", "Paid"]),
+        ("relaxation", "Links whose targets lack a class", staff + "Staff SubClassOf dept some Open\n", ["instances", "Open"]),
         ("repair", "Departments that gaps may fill", staff + REQUIRED, ["instances", "Dept and inverse dept max 1"]),
         ("partitions", "An atom that no partition needs", unneeded, ["instances", "A", "--possible", "--no-una"]),
         ("eager-encoding", "Counting the choices of gaps", STAFF + REQUIRED + members("Staff", 10) + members("Dept", 10),
