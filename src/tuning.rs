@@ -35,8 +35,8 @@ pub(crate) struct Tuning {
     pub unsupported_turns: usize,
     /// How many candidates the narrow search rejects before it leaves its goals to the exact one.
     pub narrow_rejections: usize,
-    /// For more goals and violated nodes than this it pays to split the KB into independent parts even where nothing
-    /// is minimised.
+    /// For more goals and violated nodes than this it pays to split the KB into independent parts
+    /// even where nothing is minimised.
     pub many_goals: usize,
     /// How many results a cube holds before it is split, since each result adds a clause that slows
     /// the solver.

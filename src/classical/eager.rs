@@ -80,7 +80,8 @@ impl Oracle<'_> {
             let is_steady = self.unnamed.is_none()
                 || {
                     let unnamed = self.parts(true).0;
-                    // The worst demand takes no account of a node that is a root under another name.
+                    // The worst demand takes no account of a node that is a root under another
+                    // name.
                     if !unnamed.generic.nn_bounds.is_empty()
                         || unnamed.generic.root_count > 0 && !mergeable.is_empty()
                     {

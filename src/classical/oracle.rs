@@ -134,9 +134,9 @@ impl<'a> Oracle<'a> {
     }
 
     /// Caps a narrow oracle. If it has left out candidates, these closed predicates, which must be
-    /// all those of the highest priority, gain no atom beyond those that exist. Each grounding below
-    /// one that is left is left too, so what is minimal then is minimal. Fewer nodes can now serve,
-    /// so the tentative offers are made anew: of this `width`, or else whole. Different
+    /// all those of the highest priority, gain no atom beyond those that exist. Each grounding
+    /// below one that is left is left too, so what is minimal then is minimal. Fewer nodes can now
+    /// serve, so the tentative offers are made anew: of this `width`, or else whole. Different
     /// names must be different elements.
     pub fn cap_narrowly(&mut self, predicates: &[Predicate], width: Option<usize>) {
         let ground = &mut self.ground;

@@ -321,8 +321,8 @@ impl Relaxation {
         true
     }
 
-    /// What an improvement must respect, or `None` if a selector came too late to
-    /// be provided for. The clauses must be an eager encoding without equalities.
+    /// What an improvement must respect, or `None` if a selector came too late to be provided for.
+    /// The clauses must be an eager encoding without equalities.
     pub fn interface(self, ground: &mut Ground) -> Option<Interface> {
         let Self {
             selectors,
