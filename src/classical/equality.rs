@@ -149,8 +149,8 @@ impl Ground<'_> {
         let variables = data
             .variables
             .iter()
-            .filter(|&&(variable, _)| self.tbox.meaning(variable) != Meaning::Named);
-        let variables = variables.map(|&(variable, cell)| (cell.lit, Place::At(to, variable)));
+            .filter(|&(&variable, _)| self.tbox.meaning(variable) != Meaning::Named);
+        let variables = variables.map(|(&variable, cell)| (cell.lit, Place::At(to, variable)));
         let named = self.target(from).map(|_| (Lit::TRUE, Place::At(to, NAMED)));
         let edges = data
             .edges
@@ -188,7 +188,7 @@ impl Ground<'_> {
             _ => self
                 .kb
                 .asserted(predicate)
-                .map(|atom| ends(self.place_of(atom)))
+                .filter_map(|atom| self.place_of(atom).ends())
                 .collect(),
         }
     }
@@ -198,7 +198,10 @@ impl Ground<'_> {
         let mut tables = FxHashMap::<_, Vec<[Node; 2]>>::default();
         for (place, lit) in atoms {
             self.budget.check()?;
-            let (predicate, [a, b]) = (self.predicate(place).expect("it has a table"), ends(place));
+            let (predicate, [a, b]) = self
+                .predicate(place)
+                .zip(place.ends())
+                .expect("it has a table");
             let mut clause = vec![!lit];
             for &[x, y] in tables
                 .entry(predicate)
@@ -214,13 +217,5 @@ impl Ground<'_> {
             self.sat.add(clause);
         }
         Ok(())
-    }
-}
-
-fn ends(place: Place) -> [Node; 2] {
-    match place {
-        Place::At(node, _) => [node; 2],
-        Place::Edge(_, a, b) | Place::Same(a, b) => [a, b],
-        Place::Made(_) => unreachable!("atoms have places"),
     }
 }

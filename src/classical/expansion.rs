@@ -17,6 +17,7 @@ use crate::sat::Lit;
 use crate::saturation::Node;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 const MOST_NODES: usize = 5000;
 const MOST_VARIABLES: usize = 8_000_000;
@@ -187,7 +188,9 @@ impl Oracle<'_> {
                 .map(|one| (one.0.clone(), ground.target(one.1)))
                 .collect();
             (
-                label.map(|entry| entry.0).collect::<Vec<Lit>>(),
+                label
+                    .map(|(&variable, _)| variable)
+                    .collect::<BTreeSet<Lit>>(),
                 roles,
                 network,
             )

@@ -1,7 +1,6 @@
 //! What an oracle has made beyond the facts. Each of its models differs from the facts only there.
 
 use super::oracle::Oracle;
-use super::place::Place;
 use crate::kb::Role;
 use crate::sat::Lit;
 use crate::saturation::{Node, Source};
@@ -50,9 +49,9 @@ impl Oracle<'_> {
         let mut footprint = Footprint::default();
         for &node in ground.nodes.awake() {
             let data = &ground.nodes[node];
-            let variables = data.variables.iter().map(|&(variable, _)| variable);
+            let variables = data.variables.keys().copied();
             let edges = data.edges.iter().map(|&(role, other, _)| (role, other));
-            let mark = Mark {
+            let mut mark = Mark {
                 variables: variables
                     .filter(|&variable| !facts.has(variable, node))
                     .collect(),
@@ -60,6 +59,7 @@ impl Oracle<'_> {
                     .filter(|&(role, other)| !facts.has_edge(role, node, other))
                     .collect(),
             };
+            mark.variables.sort_unstable();
             footprint.marks.insert(node, mark);
         }
         let equal = ground.equalities.iter().flat_map(|&(a, b, _)| [a, b]);
@@ -67,11 +67,7 @@ impl Oracle<'_> {
         for generic in self.unnamed.iter().map(|unnamed| &unnamed.generic) {
             footprint.pinned.extend(generic.roots.values().flatten());
             for (place, _) in generic.remote_terms() {
-                match place {
-                    Place::At(node, _) => footprint.pinned.extend([node]),
-                    Place::Edge(_, a, b) | Place::Same(a, b) => footprint.pinned.extend([a, b]),
-                    Place::Made(_) => {}
-                }
+                footprint.pinned.extend(place.ends().into_iter().flatten());
             }
         }
         footprint

@@ -426,14 +426,7 @@ impl<'a> Ground<'a> {
                     }
                     _ => {}
                 }
-                let variables = &self.nodes[node].variables;
-                (
-                    variables
-                        .binary_search_by_key(&variable, |entry| entry.0)
-                        .ok()
-                        .map(|at| &variables[at].1),
-                    [node; 2],
-                )
+                (self.nodes[node].variables.get(&variable), [node; 2])
             }
         };
         let frozen = || {
@@ -455,11 +448,7 @@ impl<'a> Ground<'a> {
     /// Notes that the clauses of a place are being instantiated, and returns its literal.
     pub fn mark_active(&mut self, place: Place) -> Lit {
         let cell = match place {
-            Place::At(node, variable) => {
-                let variables = &mut self.nodes[node].variables;
-                let at = variables.partition_point(|&(other, _)| other < variable);
-                Some(&mut variables[at].1)
-            }
+            Place::At(node, variable) => self.nodes[node].variables.get_mut(&variable),
             _ => self.pairs.get_mut(&place),
         };
         cell.map_or(Lit::TRUE, |cell| {
@@ -565,11 +554,7 @@ impl<'a> Ground<'a> {
         }
         if let Place::At(node, variable) = place {
             self.wake(node);
-            let variables = &mut self.nodes[node].variables;
-            variables.insert(
-                variables.partition_point(|entry| entry.0 < variable),
-                (variable, cell),
-            );
+            self.nodes[node].variables.insert(variable, cell);
         } else {
             self.pairs.insert(place, cell);
         }

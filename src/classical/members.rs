@@ -146,9 +146,10 @@ impl Oracle<'_> {
             }
             Witness::Node(node) => {
                 let all = self.ground.nodes[node].variables.iter();
-                all.filter(|(_, cell)| self.solver().value(cell.lit))
-                    .map(|&(variable, _)| variable)
-                    .collect()
+                let holding = all.filter(|(_, cell)| self.solver().value(cell.lit));
+                let mut variables: Vec<Lit> = holding.map(|(&variable, _)| variable).collect();
+                variables.sort_unstable();
+                variables
             }
             Witness::Entry(id) => self
                 .unnamed
@@ -186,7 +187,7 @@ impl Oracle<'_> {
             let Some(Target::Individual(one)) = target(node) else {
                 continue;
             };
-            for &(variable, cell) in ground.nodes[node]
+            for (&variable, cell) in ground.nodes[node]
                 .variables
                 .iter()
                 .filter(|(_, cell)| ground.sat.value(cell.lit))

@@ -5,12 +5,12 @@ use super::place::{Cell, Kind};
 use crate::kb::{Id, Role};
 use crate::sat::Lit;
 use crate::saturation::Node;
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct NodeData {
-    /// The variables that exist here, in order.
-    pub variables: SmallVec<[(Lit, Cell); 4]>,
+    /// The variables that exist here.
+    pub variables: FxHashMap<Lit, Cell>,
     /// The edges that may be true.
     pub edges: Vec<(Role, Node, Lit)>,
 }

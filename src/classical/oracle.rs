@@ -362,7 +362,7 @@ impl<'a> Oracle<'a> {
             let variables = ground.nodes[node]
                 .variables
                 .iter()
-                .map(|entry| (Place::At(node, entry.0), entry.1.lit));
+                .map(|entry| (Place::At(node, *entry.0), entry.1.lit));
             let edges = ground.nodes[node]
                 .edges
                 .iter()

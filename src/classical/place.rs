@@ -31,6 +31,17 @@ pub(super) enum Place {
     Made(Lit),
 }
 
+impl Place {
+    /// The nodes that it is about.
+    pub fn ends(self) -> Option<[Node; 2]> {
+        match self {
+            Self::At(node, _) => Some([node; 2]),
+            Self::Edge(_, a, b) | Self::Same(a, b) => Some([a, b]),
+            Self::Made(_) => None,
+        }
+    }
+}
+
 /// A place (`true`) or its negation (`false`).
 pub(super) type Term = (Place, bool);
 

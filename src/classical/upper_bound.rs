@@ -79,11 +79,7 @@ impl Ground<'_> {
     }
 
     fn is_possible(&self, node: Node, variable: Lit) -> bool {
-        self.nodes[node]
-            .variables
-            .binary_search_by_key(&variable, |&(own, _)| own)
-            .is_ok()
-            && self.has(variable, node)
+        self.nodes[node].variables.contains_key(&variable) && self.has(variable, node)
     }
 
     /// The named nodes, in order, that a closed atom can make an element be.
