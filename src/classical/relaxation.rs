@@ -80,12 +80,8 @@ impl Ground<'_> {
 
     /// Whether only a name can meet any of those.
     fn needs_names(&self, cluster: usize) -> bool {
-        let is_grounded = |sup: &Role| {
-            let mut grounded = self.kb.pattern.grounded();
-            grounded.any(|one| one == Predicate::Role(sup.id()))
-        };
         self.needs_in(cluster)
-            .all(|need| self.tbox.rbox.supers(need.role).iter().any(is_grounded))
+            .all(|need| self.kb.pattern.grounds(&self.tbox.rbox, need.role))
     }
 
     /// Whether edges between names can be put back into a cluster, whatever unnamed successors an

@@ -1,6 +1,6 @@
 //! The circumscription pattern: what is closed, fixed or complete.
 
-use super::{ClassId, Kb, RoleId};
+use super::{ClassId, Kb, RBox, Role, RoleId};
 use crate::error::{Result, input};
 use std::collections::BTreeMap;
 
@@ -65,6 +65,21 @@ impl Pattern {
             .iter()
             .filter(|(_, given)| **given != Treatment::Fixed)
             .map(|(predicate, _)| *predicate)
+    }
+
+    pub fn is_grounded(&self, predicate: Predicate) -> bool {
+        self.treatment(predicate)
+            .is_some_and(|given| given != Treatment::Fixed)
+    }
+
+    pub fn is_closed(&self, predicate: Predicate) -> bool {
+        self.treatment(predicate) == Some(Treatment::Closed)
+    }
+
+    /// Whether a role lies within a grounded one, so that both ends of its edges are named.
+    pub fn grounds(&self, rbox: &RBox, role: Role) -> bool {
+        let mut supers = rbox.supers(role).iter();
+        supers.any(|sup| self.is_grounded(Predicate::Role(sup.id())))
     }
 
     pub fn priority(&self, predicate: Predicate) -> i64 {

@@ -10,13 +10,8 @@ use super::normalise::Normaliser;
 use super::rule::Rule;
 use super::sets::sort_and_dedup;
 use super::tbox::Tbox;
-use crate::kb::{Kb, Predicate, Role, RoleId, Treatment};
+use crate::kb::{Kb, Predicate, Role, RoleId};
 use rustc_hash::FxHashSet;
-
-fn is_grounded(kb: &Kb, role: RoleId) -> bool {
-    let treatment = kb.pattern.treatment(Predicate::Role(role));
-    treatment.is_some_and(|given| given != Treatment::Fixed)
-}
 
 impl Tbox {
     /// The roles that an edge of an unnamed element may have. A role within a closed one has no
@@ -33,9 +28,8 @@ impl Tbox {
             .chain(self.roles_of_covers_and_paths())
             .chain([RoleId::TOP.forward()])
         {
-            let supers = self.rbox.supers(role);
-            if !supers.iter().any(|sup| is_grounded(kb, sup.id())) {
-                generated.extend(supers.iter().map(|sup| sup.id()));
+            if !kb.pattern.grounds(&self.rbox, role) {
+                generated.extend(self.rbox.supers(role).iter().map(|sup| sup.id()));
             }
         }
         generated
@@ -93,7 +87,7 @@ impl Normaliser<'_> {
             return false;
         } else if steps.iter().all(|step| !generated.contains(step)) {
             return true;
-        } else if !is_grounded(kb, role) {
+        } else if !kb.pattern.is_grounded(Predicate::Role(role)) {
             return false;
         }
         // Both ends of a closed role are named. An unnamed element between them has a generated

@@ -118,16 +118,6 @@ impl<'a> Widening<'a> {
         group != UNNAMED && !self.facts.is_named(node) && !self.facts.is_value(node)
     }
 
-    fn is_grounded(&self, role: Role) -> bool {
-        let mut supers = self.tbox.rbox.supers(role).iter();
-        supers.any(|sup| self.is_closed(Predicate::Role(sup.id())))
-    }
-
-    fn is_closed(&self, predicate: Predicate) -> bool {
-        let treatment = self.kb.pattern.treatment(predicate);
-        treatment.is_some_and(|given| given != Treatment::Fixed)
-    }
-
     /// Whether a literal is false at a group in some trimmed model.
     fn may_fail(&self, group: Group, lit: Lit) -> bool {
         !self.context(group).holds(lit) || !lit.is_positive() && self.gains.has(group, !lit)
@@ -207,7 +197,9 @@ impl<'a> Widening<'a> {
             _ if self.is_blank(group) => true,
             Meaning::Named => false,
             Meaning::Nominal(one) => group != UNNAMED && !facts.is_named(facts.node(one)),
-            Meaning::Class(class) if group == UNNAMED => !self.is_closed(Predicate::Class(class)),
+            Meaning::Class(class) if group == UNNAMED => {
+                !self.kb.pattern.is_grounded(Predicate::Class(class))
+            }
             Meaning::Class(class) => !self.tbox.complete.contains(&Predicate::Class(class)),
             _ => true,
         }
@@ -427,7 +419,7 @@ impl<'a> Widening<'a> {
     /// Lets a group need new witnesses for an at-least restriction.
     fn open(&mut self, group: Group, need: usize) {
         let bound = self.tbox.at_least[need];
-        let is_grounded = self.is_grounded(bound.role);
+        let is_grounded = self.kb.pattern.grounds(&self.tbox.rbox, bound.role);
         let is_met = bound.n == 1 && bound.filler.is_positive() && self.is_met(group, need);
         if is_met || is_grounded && group == UNNAMED {
             return;
