@@ -55,10 +55,10 @@ struct Omission {
 pub(super) struct Relaxation {
     /// The selectors for the needs that are the KB's own.
     selectors: IndexMap<Omission, Lit, FxBuildHasher>,
-    /// For how many of the selectors the ends of the omitted edges have been kept, and the clusters
-    /// of those.
+    /// For how many of the selectors the ends of the omitted edges have been kept.
     done: usize,
-    started: Vec<usize>,
+    /// The clusters of those, each with what its edges may need at their start.
+    started: FxHashMap<usize, Vec<Lit>>,
     kept: IndexSet<(Node, Lit), FxBuildHasher>,
     /// The rules that read an omitted edge.
     rules: IndexSet<usize, FxBuildHasher>,
@@ -218,8 +218,9 @@ impl Relaxation {
     pub fn keep_new_ends(&mut self, ground: &mut Ground) -> bool {
         while let Some((&Omission { node, cluster, .. }, _)) = self.selectors.get_index(self.done) {
             self.done += 1;
-            if !self.started.contains(&cluster) {
-                self.started.push(cluster);
+            if !self.started.contains_key(&cluster) {
+                self.started
+                    .insert(cluster, ground.needed_at_start(cluster, &self.is_harmless));
                 let inverse = ground.tbox.index.clusters[cluster].inverse;
                 let (ends, lits) = (
                     ground.possible_ends(cluster),
@@ -229,11 +230,7 @@ impl Relaxation {
                     return false;
                 }
             }
-            if !self.keep(
-                ground,
-                &[node],
-                &ground.needed_at_start(cluster, &self.is_harmless),
-            ) {
+            if !self.keep(ground, &[node], &self.started[&cluster].clone()) {
                 return false;
             }
         }
