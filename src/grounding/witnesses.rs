@@ -13,7 +13,7 @@ use crate::kb::Atom;
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A goal that so many models of one grounding have failed to meet is no longer assumed softly.
+/// A goal that so many models have failed to meet is no longer assumed softly.
 const MOST_MISSES: u8 = 3;
 
 /// The atoms in which a model differs from a worse one, each with its new value.
@@ -29,6 +29,23 @@ pub(crate) struct Outcome {
     pub footprint: Option<crate::classical::Footprint>,
 }
 
+/// How often each goal has been assumed softly.
+#[derive(Default)]
+struct Misses(FxHashMap<Lit, u8>);
+
+impl Misses {
+    /// The goals that are worth assuming once more.
+    fn soften(&mut self, goals: &[Lit]) -> Vec<Lit> {
+        let mut soft = goals.to_vec();
+        soft.retain(|&goal| {
+            let misses = self.0.entry(goal).or_default();
+            *misses = misses.saturating_add(1);
+            *misses <= MOST_MISSES
+        });
+        soft
+    }
+}
+
 struct LazySolvers<'a, 'b, 'c> {
     search: &'c mut LazySearch<'a, 'b>,
     /// The exclusions hold while it is assumed.
@@ -41,7 +58,9 @@ struct LazySolvers<'a, 'b, 'c> {
     /// The atoms of the candidate, if changes are recorded.
     before: Option<Vec<Atom>>,
     changes: Option<Vec<Change>>,
-    misses: FxHashMap<Lit, u8>,
+    /// By the candidates, and by the models of the last minimal grounding.
+    misses: Misses,
+    misses_here: Misses,
 }
 
 impl<'a, 'b> LazySearch<'a, 'b> {
@@ -91,7 +110,8 @@ impl<'a, 'b> LazySearch<'a, 'b> {
             is_minimal: false,
             before: None,
             changes: patience.map(|_| Vec::new()),
-            misses: FxHashMap::default(),
+            misses: Misses::default(),
+            misses_here: Misses::default(),
         };
         let findings = search(&mut solvers, goals.to_vec(), patience)?;
         solvers.search.sat().retire(solvers.switch);
@@ -100,10 +120,12 @@ impl<'a, 'b> LazySearch<'a, 'b> {
 }
 
 impl LazySolvers<'_, '_, '_> {
-    /// Gives `solve` a literal that implies one of the goals, and reads which the model meets.
+    /// Gives `solve` a literal that implies one of the goals, and reads which the model meets. It
+    /// meets as many of the `soft` ones as come easily.
     fn find_any(
         &mut self,
         goals: &[Lit],
+        soft: Vec<Lit>,
         solve: impl FnOnce(&mut LazySearch, Lit) -> Result<bool>,
     ) -> Result<Option<Met>> {
         if let &[only] = goals {
@@ -111,7 +133,9 @@ impl LazySolvers<'_, '_, '_> {
         }
         let any = self.search.sat().switch();
         self.search.sat().add(goals.iter().copied().chain([!any]));
+        self.search.soft = soft;
         let is_found = solve(self.search, any);
+        self.search.soft.clear();
         self.search.sat().retire(any);
         Ok(is_found?.then(|| {
             goals
@@ -135,7 +159,8 @@ impl Solvers for LazySolvers<'_, '_, '_> {
             return Ok(None);
         }
         let (required, switch) = (self.required, self.switch);
-        self.find_any(goals, |search, any| {
+        let soft = self.misses.soften(goals);
+        self.find_any(goals, soft, |search, any| {
             search.solve(&[required, &[switch, any]].concat())
         })
     }
@@ -176,23 +201,15 @@ impl Solvers for LazySolvers<'_, '_, '_> {
         if !self.is_minimal {
             self.point = self.search.shrink(std::mem::take(&mut self.point), &[])?;
         }
-        self.misses.clear();
+        self.misses_here = Misses::default();
         Ok(Some(self.point.clone()))
     }
 
-    /// Each model meets all goals that it can, so this asks for any one and assumes the others
-    /// softly.
     fn find_at(&mut self, grounding: &Point, goals: &[Lit]) -> Result<Option<Met>> {
-        for &goal in goals.iter().filter(|_| goals.len() > 1) {
-            let misses = self.misses.entry(goal).or_default();
-            if *misses < MOST_MISSES {
-                *misses += 1;
-                self.search.soft.push(goal);
-            }
-        }
-        let met = self.find_any(goals, |search, any| search.solve_at(grounding, &[any]));
-        self.search.soft.clear();
-        met
+        let soft = self.misses_here.soften(goals);
+        self.find_any(goals, soft, |search, any| {
+            search.solve_at(grounding, &[any])
+        })
     }
 
     fn exclude(&mut self, grounding: &Point) {

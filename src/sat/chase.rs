@@ -82,6 +82,31 @@ impl Sat {
         outcome
     }
 
+    /// Keeps those of the soft assumptions, in turn, that lead to no conflict before any choice.
+    /// The last model is void afterwards.
+    pub(super) fn sift(&mut self, assumptions: &[Lit], soft: &mut Vec<Lit>) {
+        self.calls += 1;
+        self.undo_to(0);
+        let mut run = Run::default();
+        if assumptions.iter().all(|&lit| self.assume(lit).is_ok())
+            && self.fire_roots(&mut run).is_ok()
+            && self.propagate(&mut run).is_ok()
+        {
+            soft.retain(|&lit| {
+                let length = self.trail.len();
+                let is_kept = self.assume(lit).is_ok() && self.propagate(&mut run).is_ok();
+                if !is_kept {
+                    self.undo_to(length);
+                    run.head = length;
+                }
+                is_kept
+            });
+        }
+        for lit in assumptions.iter().chain(&*soft) {
+            self.variables[lit.var()].ban = None;
+        }
+    }
+
     fn is_model(&self, assumptions: &[Lit]) -> bool {
         assumptions.iter().all(|&lit| self.value(lit))
             && self
@@ -106,8 +131,7 @@ impl Sat {
     }
 
     fn search(&mut self, run: &mut Run, patience: usize) -> Outcome {
-        let mut step =
-            (0..self.roots.len()).try_for_each(|at| self.fire(self.roots[at], run, false));
+        let mut step = self.fire_roots(run);
         while let Err(conflict) = step.and_then(|()| self.advance(run)) {
             let mut causes = self.causes(conflict, run);
             let Some((depth, latest)) = self.latest_choice(&causes) else {
@@ -124,13 +148,22 @@ impl Sat {
         Outcome::Model
     }
 
+    fn fire_roots(&mut self, run: &mut Run) -> Result<(), Conflict> {
+        (0..self.roots.len()).try_for_each(|at| self.fire(self.roots[at], run, false))
+    }
+
+    fn propagate(&mut self, run: &mut Run) -> Result<(), Conflict> {
+        while let Some(&lit) = self.trail.get(run.head) {
+            run.head += 1;
+            self.set_off(lit, run)?;
+        }
+        Ok(())
+    }
+
     /// Draws all consequences before each choice.
     fn advance(&mut self, run: &mut Run) -> Result<(), Conflict> {
         loop {
-            while let Some(&lit) = self.trail.get(run.head) {
-                run.head += 1;
-                self.set_off(lit, run)?;
-            }
+            self.propagate(run)?;
             let Some(&id) = run.waiting.get(run.mended) else {
                 return Ok(());
             };
@@ -319,6 +352,19 @@ mod tests {
             matches!(sat.chase(&[b, given], false, 100), Outcome::Core(core) if core == [given])
         );
         assert!(matches!(sat.chase(&[given], false, 0), Outcome::TooHard(_)));
+    }
+
+    #[test]
+    fn sifting_keeps_the_earlier_of_two_soft_assumptions_that_conflict() {
+        let mut sat = Sat::new(&Budget::default());
+        let [given, forced, a, b, c] = [(); 5].map(|()| sat.fresh());
+        sat.add([!given, forced]);
+        sat.add([!a, !b]);
+        sat.add([!c, b]);
+        let mut soft = vec![!forced, a, c, !b];
+        sat.sift(&[given], &mut soft);
+        assert_eq!(soft, [a, !b]);
+        assert!(sat.solve(&[c]).unwrap(), "no ban is left behind");
     }
 
     #[test]

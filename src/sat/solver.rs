@@ -255,9 +255,10 @@ impl Sat {
     }
 
     /// Solves with as many of the soft assumptions besides as will go without a hard search, and
-    /// keeps only those. An earlier one is given up later. A core has none in it.
+    /// keeps only those. A core has none in it.
     pub fn solve_softly(&mut self, assumptions: &[Lit], soft: &mut Vec<Lit>) -> Result<bool> {
         soft.retain(|&assume_softly| self.simplify(assume_softly) != Lit::FALSE);
+        let mut is_sifted = false;
         while !soft.is_empty() {
             self.bridge.check_budget()?;
             let (blamed, is_core) =
@@ -267,17 +268,16 @@ impl Sat {
                     Outcome::TooHard(causes) => (causes, false),
                 };
             let is_blamed: FxHashSet<&Lit> = blamed.iter().collect();
-            match soft
-                .iter()
-                .rposition(|assume_softly| is_blamed.contains(assume_softly))
-            {
-                Some(at) => _ = soft.remove(at),
-                None if is_core => {
+            match soft.iter().any(|lit| is_blamed.contains(lit)) {
+                // Where one has failed many may, and each would cost a chase.
+                true if !std::mem::replace(&mut is_sifted, true) => self.sift(assumptions, soft),
+                true => soft.retain(|lit| !is_blamed.contains(lit)),
+                false if is_core => {
                     self.core = blamed;
                     return Ok(false);
                 }
-                None if self.solve(assumptions)? => soft.truncate(soft.len() / 2),
-                None => return Ok(false),
+                false if self.solve(assumptions)? => soft.truncate(soft.len() / 2),
+                false => return Ok(false),
             }
         }
         self.solve(assumptions)
