@@ -236,6 +236,8 @@ impl<'a, 'b> LazySearch<'a, 'b> {
 
     /// A grounding within `cube` that is at least as good as `point` and is minimal there.
     pub fn shrink(&mut self, mut point: Point, cube: &[Lit]) -> Result<Point> {
+        // A model that follows the last one would drop one atom at a time.
+        self.sat().prefer([]);
         let mut from = Rank::Fixed;
         while let Some(level) = self.improve(&point, from, cube)? {
             (point, from) = (self.point(), level);

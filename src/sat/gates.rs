@@ -37,6 +37,10 @@ impl Sat {
     fn build(&mut self, least: usize, lits: &[Lit]) -> Lit {
         if least == 1 || least == lits.len() {
             let gate = self.fresh();
+            let is_costly = |lit: &&Lit| lit.is_positive() && self.variables[lit.var()].costly;
+            if lits.iter().filter(is_costly).count() + least > lits.len() {
+                self.avoid(gate);
+            }
             let width = if least == 1 { lits.len() } else { 1 };
             lits.chunks(width)
                 .for_each(|clause| self.add(std::iter::once(!gate).chain(clause.iter().copied())));
