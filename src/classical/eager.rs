@@ -10,6 +10,7 @@ use super::equality::Merged;
 use super::ground::Ground;
 use super::node::Reading;
 use super::oracle::Oracle;
+use super::pool::witnesses;
 use super::relaxation::Interface;
 use super::site::{Demand, Shortfall, Slot};
 use super::supply::steadily;
@@ -167,7 +168,8 @@ impl Oracle<'_> {
                 if !shortfall.remotes.is_empty() {
                     return Ok(false);
                 }
-                learner.confine(ground, &existential, &shortfall);
+                let nodes = witnesses(ground, &existential, &shortfall, 0);
+                learner.confine(ground, &existential, &shortfall, nodes);
                 attempt.confined.insert(existential.wanted);
             }
         }

@@ -8,7 +8,7 @@
 use super::blocking::Expansion;
 use super::oracle::Oracle;
 use super::place::{Kind, Place, Term, edge};
-use super::site::{Demand, Enumeration, Existential, Shortfall, Slot};
+use super::site::{Demand, Existential, Shortfall, Slot};
 use crate::error::{Error, Result};
 use crate::kb::{Path, PathConstraint, Role, Sort, Target};
 use crate::network::Relations;
@@ -306,15 +306,13 @@ impl Oracle<'_> {
 
     fn offer_for_existential(&mut self, existential: &Existential) -> Result<()> {
         self.new_nodes(Sort::Object, 1, 0)?;
-        let enumerations = vec![Enumeration::Objects(self.ground.nodes.len())];
-        self.learner.confine(
-            &mut self.ground,
-            existential,
-            &Shortfall {
-                enumerations,
-                ..Shortfall::default()
-            },
-        );
+        let ground = &mut self.ground;
+        let nodes = ground
+            .all_nodes()
+            .filter(|&node| ground.is_object(node))
+            .collect();
+        self.learner
+            .confine(ground, existential, &Shortfall::default(), nodes);
         Ok(())
     }
 

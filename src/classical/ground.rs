@@ -513,6 +513,12 @@ impl<'a> Ground<'a> {
         self.peek(term).map_or(!term.1, |lit| lit == Lit::TRUE)
     }
 
+    /// `false` if one of these literals of the normal form is known to be false at a node.
+    pub fn may_satisfy(&self, node: Node, lits: &[Lit]) -> bool {
+        lits.iter()
+            .all(|&lit| self.peek(self.term(node, lit)) != Some(Lit::FALSE))
+    }
+
     /// The literal of a term, made if need be.
     pub fn lit(&mut self, term: Term) -> Lit {
         self.peek(term).unwrap_or_else(|| {

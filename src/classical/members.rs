@@ -57,6 +57,9 @@ impl Oracle<'_> {
         self.existentials
             .retain(|existential| existential.wanted != wanted);
         self.sat().add([!wanted]);
+        if let Some(unnamed) = &mut self.unnamed {
+            unnamed.roots.forget(wanted);
+        }
         self.encoded = None;
     }
 

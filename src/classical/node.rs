@@ -247,31 +247,24 @@ impl Learner {
         ground.budget.work.lemmas.add(1);
     }
 
-    /// Learns that an existential needs one of the enumerations of its shortfall.
+    /// Learns that an existential needs one of these nodes, or one of the remotes of its shortfall.
     pub fn confine(
         &mut self,
         ground: &mut Ground,
         existential: &Existential,
         shortfall: &Shortfall,
+        nodes: Vec<Node>,
     ) {
         let mut clause: Vec<Lit> = shortfall
             .remotes
             .iter()
             .map(|&term| ground.lit(term))
             .collect();
-        for node in ground.candidates(&shortfall.enumerations, crate::kb::Sort::Object) {
-            let terms: Vec<_> = existential
-                .label
-                .iter()
-                .chain([&OBJECT])
-                .map(|&lit| ground.term(node, lit))
-                .collect();
-            if terms
-                .iter()
-                .all(|&term| ground.peek(term) != Some(Lit::FALSE))
-            {
+        let label = [&existential.label[..], &[OBJECT]].concat();
+        for node in nodes {
+            if ground.may_satisfy(node, &label) {
                 ground.wake(node);
-                let lits: Vec<Lit> = terms.into_iter().map(|term| ground.lit(term)).collect();
+                let lits: Vec<Lit> = label.iter().map(|&lit| ground.at(node, lit)).collect();
                 clause.push(ground.sat.all(lits));
             }
         }

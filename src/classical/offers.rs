@@ -21,11 +21,12 @@ use crate::normal::{Bound, sort_and_dedup};
 use crate::sat::Lit;
 use crate::saturation::Node;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// A node with a share or a tentative offer is offered one node of each of so many labels.
 const MOST_LABELS: usize = 16;
+
 struct Offer {
     nodes: Vec<Node>,
     selector: Lit,
@@ -87,12 +88,12 @@ impl Offers {
     }
 
     /// Widens the tentative offers whose selectors are blamed, and voids their lemmas.
-    pub fn widen(&mut self, ground: &mut Ground, is_blamed: impl Fn(Lit) -> bool) {
+    pub fn widen(&mut self, ground: &mut Ground, blamed: &FxHashSet<Lit>) {
         let first = self
             .narrowing
             .as_ref()
             .map_or(1, |narrowing| narrowing.width.max(self.least_width));
-        for key in self.void_tentative(ground, is_blamed) {
+        for key in self.void_tentative(ground, |selector| blamed.contains(&selector)) {
             *self.widths.entry(key).or_insert(first) *= ground.budget.tuning.offer_growth;
         }
     }
@@ -303,12 +304,15 @@ impl Request<'_> {
             // to.
             kinds = &kinds[..1];
         }
-        for kind in kinds {
+        for (kind, plainest) in kinds.iter().zip(&pool.plainest) {
             let count = kind.len().min(wanted);
-            let position = |at: usize| match (self.takes_turns, kinds.len()) {
-                (true, _) => (self.turn * successors + at) % kind.len(),
-                (_, 1) if keeps_apart => kind.len() - 1 - (self.turn * count + at) % kind.len(),
-                _ => at,
+            if !self.takes_turns && !(kinds.len() == 1 && keeps_apart) {
+                nodes.extend(&plainest[..count]);
+                continue;
+            }
+            let position = |at: usize| match self.takes_turns {
+                true => (self.turn * successors + at) % kind.len(),
+                false => kind.len() - 1 - (self.turn * count + at) % kind.len(),
             };
             nodes.extend((0..count).map(|at| kind[position(at)]));
         }

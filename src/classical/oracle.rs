@@ -98,6 +98,12 @@ impl<'a> Oracle<'a> {
         self.learner.offers.tentative_selectors()
     }
 
+    pub(super) fn root_selectors(&self) -> impl Iterator<Item = Lit> {
+        self.unnamed
+            .iter()
+            .flat_map(|unnamed| unnamed.roots.selectors())
+    }
+
     /// Whether the last failure may be due to candidates that were left out.
     pub fn blames_narrowing(&self) -> bool {
         let selectors: FxHashSet<Lit> = self.selectors().collect();
@@ -139,15 +145,11 @@ impl<'a> Oracle<'a> {
     /// serve, so the tentative offers are made anew: of this `width`, or else whole. Different
     /// names must be different elements.
     pub fn cap_narrowly(&mut self, predicates: &[Predicate], width: Option<usize>) {
+        let has_narrowed = self.has_narrowed() || self.root_selectors().next().is_some();
         let ground = &mut self.ground;
         debug_assert!(ground.una);
         self.learner.offers.withdraw_tentative(ground, width);
-        if self.learner.offers.has_narrowed()
-            || self
-                .unnamed
-                .iter()
-                .any(|own| own.roots.selectors().next().is_some())
-        {
+        if has_narrowed {
             ground.frozen.extend(predicates);
             self.learner.offers.note_lost_atoms();
             if let Some(unnamed) = &mut self.unnamed {

@@ -1,13 +1,15 @@
-//! The named nodes that could be the successor which an at-least restriction asks for, the
-//! likeliest first.
+//! The named nodes that could be the successor which an at-least restriction asks for, or the
+//! element of an existential, the likeliest first.
 
 use super::ground::Ground;
+use super::site::{Existential, Shortfall};
 use crate::kb::Id;
+use crate::kb::{Predicate, Role, Sort};
 use crate::normal::Meaning;
 use crate::sat::Lit;
-use crate::saturation::Node;
+use crate::saturation::{ContextId, Node, Source};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// How far into a filler, and at how many neighbours, the facts are read to guess whether it holds.
 const GUESS_DEPTH: usize = 4;
@@ -20,6 +22,8 @@ pub(super) struct Pool {
     pub kinds: [Vec<Node>; 2],
     /// The first kind by label, the commonest first.
     pub by_label: Vec<Vec<Node>>,
+    /// Both kinds with the smallest labels first, since those pass least along a new edge.
+    pub plainest: [Vec<Node>; 2],
 }
 
 impl Pool {
@@ -31,11 +35,6 @@ impl Pool {
             .copied()
             .chain([bound.filler])
             .collect();
-        let variables: Vec<Lit> = wanted
-            .iter()
-            .copied()
-            .filter(|lit| lit.is_positive() && !lit.is_constant())
-            .collect();
         let back = bound.role.inverse();
         let is_taken = |node: Node| {
             !ground.tbox.index.edges[back.index()].functional.is_empty()
@@ -45,16 +44,9 @@ impl Pool {
                     .next()
                     .is_some()
         };
-        let (mut kinds, mut refuted) = ([Vec::new(), Vec::new()], FxHashMap::default());
+        let (mut kinds, mut sieve) = ([Vec::new(), Vec::new()], Sieve::new(ground, &wanted));
         for node in ground.possible_holders(ground.kb.sort(bound.role)) {
-            let label = facts.label(node);
-            if wanted
-                .iter()
-                .all(|&lit| ground.peek(ground.term(node, lit)) != Some(Lit::FALSE))
-                && !*refuted
-                    .entry(label)
-                    .or_insert_with(|| facts.refutes(label, &variables))
-            {
+            if sieve.cost(node).is_some() {
                 let is_likely = match ground.is_for_goal(need) {
                     true => {
                         wanted
@@ -75,13 +67,132 @@ impl Pool {
         }
         let mut by_label: Vec<Vec<Node>> = by_label.into_values().collect();
         by_label.sort_by_key(|alike| std::cmp::Reverse(alike.len()));
-        Self { kinds, by_label }
+        let plainest = kinds.clone().map(|mut nodes| {
+            nodes.sort_by_key(|&node| facts.context(node).label().len());
+            nodes
+        });
+        Self {
+            kinds,
+            by_label,
+            plainest,
+        }
     }
 
     pub fn contains(&self, node: &Node) -> bool {
         self.kinds
             .iter()
             .any(|kind| kind.binary_search(node).is_ok())
+    }
+}
+
+/// The nodes that could meet an existential which no unnamed element can. One of each label comes
+/// first, and those labels that lack least before the others. The `turn` picks among alike nodes.
+pub(super) fn witnesses(
+    ground: &Ground,
+    existential: &Existential,
+    shortfall: &Shortfall,
+    turn: usize,
+) -> Vec<Node> {
+    let mut sieve = Sieve::new(ground, &existential.label);
+    let mut by_label = IndexMap::<_, Vec<Node>, FxBuildHasher>::default();
+    for node in ground.candidates(&shortfall.enumerations, Sort::Object) {
+        if let Some(cost) = sieve.cost(node) {
+            by_label
+                .entry((cost, ground.facts.label(node)))
+                .or_default()
+                .push(node);
+        }
+    }
+    let mut ranked = Vec::new();
+    for ((cost, _), mut alike) in by_label {
+        let first = turn % alike.len();
+        alike.rotate_left(first);
+        ranked.extend(
+            alike
+                .into_iter()
+                .enumerate()
+                .map(|(at, node)| (at, cost, node)),
+        );
+    }
+    ranked.sort_unstable();
+    ranked.into_iter().map(|(.., node)| node).collect()
+}
+
+/// Tells the nodes that may satisfy some literals from those that evidently cannot.
+struct Sieve<'a> {
+    ground: &'a Ground<'a>,
+    wanted: &'a [Lit],
+    by_label: FxHashMap<ContextId, Option<Lack>>,
+}
+
+/// What the nodes of one label would have to gain.
+#[derive(Default)]
+struct Lack {
+    variable_count: usize,
+    /// The variables of grounded classes, and the numbers of edges of grounded roles.
+    classes: Vec<Lit>,
+    edges: Vec<(Role, usize)>,
+}
+
+impl Lack {
+    fn new(ground: &Ground, variables: FxHashSet<Lit>) -> Self {
+        let (tbox, pattern) = (ground.tbox, &ground.kb.pattern);
+        let mut lack = Self {
+            variable_count: variables.len(),
+            ..Self::default()
+        };
+        for variable in variables {
+            if matches!(tbox.meaning(variable), Meaning::Class(class) if pattern.is_grounded(Predicate::Class(class)))
+            {
+                lack.classes.push(variable);
+            }
+            for need in tbox.index.triggers[variable.var()]
+                .at_least
+                .iter()
+                .map(|&id| &tbox.at_least[id])
+            {
+                let supers = tbox.rbox.supers(need.role).iter();
+                let grounded = supers.filter(|sup| pattern.is_grounded(Predicate::Role(sup.id())));
+                lack.edges
+                    .extend(grounded.map(|&sup| (sup, need.n as usize)));
+            }
+        }
+        lack
+    }
+}
+
+impl<'a> Sieve<'a> {
+    fn new(ground: &'a Ground<'a>, wanted: &'a [Lit]) -> Self {
+        Self {
+            ground,
+            wanted,
+            by_label: FxHashMap::default(),
+        }
+    }
+
+    /// How many variables a node must gain; `None` if those conflict with its label, or need a
+    /// closed atom that is ruled out.
+    fn cost(&mut self, node: Node) -> Option<usize> {
+        let (ground, label) = (self.ground, self.ground.facts.label(node));
+        let lack = self
+            .by_label
+            .entry(label)
+            .or_insert_with(|| {
+                Some(Lack::new(
+                    ground,
+                    ground.facts.lacking(ground.tbox, label, self.wanted)?,
+                ))
+            })
+            .as_ref()?;
+        let may_have = |&(role, count): &(Role, usize)| {
+            ground.is_loose(node)
+                || !ground.gains_no_edge(node, role)
+                || ground.neighbours(role, node).len() >= count
+        };
+        let fits = ground.may_satisfy(node, self.wanted)
+            && ground.may_satisfy(node, &lack.classes)
+            && lack.edges.iter().all(may_have);
+        fits.then_some(lack.variable_count)
     }
 }
 

@@ -172,10 +172,7 @@ impl Ground<'_> {
             .at_least
             .iter()
             .map(|&id| &own.index.edges[own.at_least[id].role.index()].always);
-        let is_variable = |lit: &Lit| lit.is_positive() && !lit.is_constant();
-        let ranges: Vec<Vec<Lit>> = ranges
-            .map(|range| range.iter().copied().filter(is_variable).collect())
-            .collect();
+        let ranges: Vec<&Vec<Lit>> = ranges.collect();
         let (mut nodes, mut fits) = (self.named_nodes(self.kb.sort(role)), FxHashMap::default());
         nodes.retain(|&node| {
             let label = facts.label(node);

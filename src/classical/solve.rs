@@ -2,7 +2,7 @@
 
 use super::oracle::Oracle;
 use super::place::{Kind, edge};
-use super::site::{Demand, Existential};
+use super::site::{Demand, Existential, Shortfall};
 use super::soft::SoftAssumptions;
 use super::supply::steadily;
 use crate::error::Result;
@@ -57,10 +57,14 @@ impl Oracle<'_> {
                 .iter()
                 .copied()
                 .chain(nn_bounds.map(|nn_bound| !nn_bound.open))
-                .chain(self.selectors().map(|selector| !selector))
+                .chain(
+                    self.selectors()
+                        .chain(self.root_selectors())
+                        .map(|selector| !selector),
+                )
                 .collect();
-            if !self.propose(&all)? {
-                if self.widen_tentative_offers(&all)? {
+            if !self.learner.soft.solve(&mut self.ground.sat, &all)? {
+                if self.widen_offers(&all)? {
                     continue;
                 }
                 return Ok(false);
@@ -86,53 +90,27 @@ impl Oracle<'_> {
         }
     }
 
-    /// After a failure under these assumptions, widens the tentative offers that it rests on, and
-    /// returns whether there are any. If not, the core holds none of their selectors.
-    fn widen_tentative_offers(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        let tentative: FxHashSet<Lit> = self.tentative_selectors().collect();
+    /// After a failure under these assumptions, widens the tentative offers and those of roots that
+    /// it rests on, and returns whether there are any. If not, the core holds none of their
+    /// selectors.
+    fn widen_offers(&mut self, assumptions: &[Lit]) -> Result<bool> {
+        let selectors: FxHashSet<Lit> = self
+            .tentative_selectors()
+            .chain(self.root_selectors())
+            .collect();
         let mut blamed: FxHashSet<Lit> = self.solver().core().iter().map(|&lit| !lit).collect();
-        blamed.retain(|selector| tentative.contains(selector));
+        blamed.retain(|selector| selectors.contains(selector));
         let others = assumptions
             .iter()
-            .filter(|&&lit| !tentative.contains(&!lit));
+            .filter(|&&lit| !selectors.contains(&!lit));
         if blamed.is_empty() || !self.sat().solve(&others.copied().collect::<Vec<_>>())? {
             return Ok(false);
         }
-        self.learner
-            .offers
-            .widen(&mut self.ground, |selector| blamed.contains(&selector));
-        Ok(true)
-    }
-
-    /// Solves with no selector of a root, and widens their offers while they are to blame. After a
-    /// failure, the core holds none.
-    fn propose(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        loop {
-            let selectors: Vec<Lit> = self
-                .unnamed
-                .iter()
-                .flat_map(|unnamed| unnamed.roots.selectors())
-                .collect();
-            let all: Vec<Lit> = assumptions
-                .iter()
-                .copied()
-                .chain(selectors.iter().map(|&lit| !lit))
-                .collect();
-            if self.learner.soft.solve(&mut self.ground.sat, &all)? {
-                return Ok(true);
-            }
-            let core: FxHashSet<Lit> = self.solver().core().iter().copied().collect();
-            if !selectors.iter().any(|&lit| core.contains(&!lit))
-                || !self.sat().solve(assumptions)?
-            {
-                return Ok(false);
-            }
-            self.unnamed
-                .as_mut()
-                .expect("it has the selectors")
-                .roots
-                .widen(&mut self.ground, &core);
+        self.learner.offers.widen(&mut self.ground, &blamed);
+        if let Some(unnamed) = &mut self.unnamed {
+            unnamed.roots.widen(&mut self.ground, &blamed);
         }
+        Ok(true)
     }
 
     /// The NN-rule: gives new ground nodes to the NN bounds that were blamed for a failure or that
@@ -200,11 +178,21 @@ impl Oracle<'_> {
                 .map(|why| (existential, why)),
             );
         }
-        for (existential, shortfall) in &denied {
+        let are_met = denied.is_empty();
+        self.confine(denied);
+        Ok(are_met)
+    }
+
+    /// Learns that ground nodes must meet these existentials.
+    fn confine(&mut self, denied: Vec<(&Existential, Shortfall)>) {
+        for (existential, mut shortfall) in denied {
+            let unnamed = self.unnamed.as_mut().expect("it found the shortfall");
+            let nodes = unnamed
+                .roots
+                .witnesses(&mut self.ground, existential, &mut shortfall);
             self.learner
-                .confine(&mut self.ground, existential, shortfall);
+                .confine(&mut self.ground, existential, &shortfall, nodes);
         }
-        Ok(denied.is_empty())
     }
 
     /// Whether the chosen demands of the solver's model can be met by unnamed elements. If not,
@@ -258,9 +246,7 @@ impl Oracle<'_> {
                     unnamed.cardinalities.propagate(ground, *node, shortfall)?;
                     learner.learn(ground, *node, shortfall, slots);
                 }
-                denied.iter().for_each(|(existential, shortfall)| {
-                    learner.confine(ground, existential, shortfall)
-                });
+                self.confine(denied);
                 return Ok(false);
             }
             unnamed.drain(ground)?;

@@ -10,7 +10,7 @@ use super::join::Source;
 use super::node::Node;
 use super::upper_bound::UpperBound;
 use crate::kb::{Atom, ClassId, Concept, ConceptId, Kb, Predicate, Role, Target, Treatment};
-use crate::normal::{Expansion, Goal, Meaning};
+use crate::normal::{Expansion, Goal, Meaning, Tbox};
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -296,16 +296,10 @@ impl<'a> Bounds<'a> {
         let is_out_of_reach = |upper_bound: &UpperBound| {
             self.is_bounded(predicate) && !upper_bound.may_link(node, role) && !has_unnamed()
         };
-        let is_full = |&id: &usize| {
-            let limit = &tbox.at_most[id];
-            limit.is_functional()
-                && rbox.includes(limit.role, role)
-                && facts.edges.neighbours(rbox, node, role).next().is_some()
-        };
         tbox.is_explicit(role)
             && (self.is_apart(node)
                 && (self.is_table(predicate) || self.upper_bound.is_some_and(is_out_of_reach))
-                || context.limits.iter().any(is_full))
+                || facts.is_full(node, role))
     }
 
     /// Counts the neighbours at which the filler has the given value. Counting stops when `enough`
@@ -413,10 +407,30 @@ impl<'a> Bounds<'a> {
 }
 
 impl Facts {
-    /// Whether Horn clauses show that no element has a label and these further variables.
-    pub fn refutes(&self, label: ContextId, variables: &[Lit]) -> bool {
-        let (tbox, context) = (&self.tbox, &self.contexts[label]);
-        let (mut extra, mut open) = (FxHashSet::default(), variables.to_vec());
+    /// Whether a node has the one neighbour along a role that it may have.
+    pub(super) fn is_full(&self, node: Node, role: Role) -> bool {
+        let rbox = &self.tbox.rbox;
+        let mut limits = self
+            .context(node)
+            .limits
+            .iter()
+            .map(|&id| &self.tbox.at_most[id]);
+        limits.any(|limit| limit.is_functional() && rbox.includes(limit.role, role))
+            && self.edges.neighbours(rbox, node, role).next().is_some()
+    }
+
+    /// Whether Horn clauses show that no element has a label and the variables among these
+    /// literals.
+    pub fn refutes(&self, label: ContextId, lits: &[Lit]) -> bool {
+        self.lacking(&self.tbox, label, lits).is_none()
+    }
+
+    /// The variables that the Horn clauses of a normal form add to a label that gains the variables
+    /// among these literals; `None` if no element can have both.
+    pub fn lacking(&self, tbox: &Tbox, label: ContextId, lits: &[Lit]) -> Option<FxHashSet<Lit>> {
+        let context = &self.contexts[label];
+        let (mut extra, mut open) = (FxHashSet::default(), lits.to_vec());
+        open.retain(|lit| lit.is_positive() && !lit.is_constant());
         while let Some(variable) = open.pop() {
             let triggers = tbox
                 .index
@@ -437,13 +451,13 @@ impl Facts {
                     .copied()
                     .filter(|&lit| lit.is_positive() || !is_true(lit));
                 match (options.next(), options.next()) {
-                    (None, _) => return true,
+                    (None, _) => return None,
                     (Some(only), None) if only.is_positive() => open.push(only),
                     _ => {}
                 }
             }
         }
-        false
+        Some(extra)
     }
 
     /// Whether Horn clauses show that no element has both labels.

@@ -457,8 +457,7 @@ impl<'a> Widening<'a> {
             return self.conflicts.get(&key) != Some(&true);
         }
         !*self.conflicts.entry(key).or_insert_with(|| {
-            let mut wanted = [&tbox.index.edges[role.index()].always[..], &[filler]].concat();
-            wanted.retain(|lit| lit.is_positive() && !lit.is_constant());
+            let wanted = [&tbox.index.edges[role.index()].always[..], &[filler]].concat();
             facts.refutes(facts.label(node), &wanted)
         })
     }
