@@ -120,7 +120,8 @@ impl Oracle<'_> {
         for node in self.ground.objects().collect::<Vec<_>>() {
             for mut task in self.ground.tasks(node, Reading::Pessimistic(mergeable)) {
                 if let Some(unnamed) = &self.unnamed {
-                    Self::locate(unnamed, &Merged::default(), node, &mut task.demand);
+                    task.demand.aliases =
+                        Self::aliases(unnamed, &Merged::default(), node, &task.demand);
                 }
                 if !attempt.covers.contains_key(&task.demand) {
                     let (unnamed, ground, _) = self.parts(true);
@@ -130,9 +131,12 @@ impl Oracle<'_> {
                     attempt.covers.insert(task.demand.clone(), shortfalls);
                 }
                 for mut shortfall in attempt.covers[&task.demand].iter().cloned() {
-                    let slots = self
-                        .learner
-                        .slots(&mut self.ground, node, &mut shortfall, &task);
+                    let slots = self.learner.slots(
+                        &mut self.ground,
+                        node,
+                        &mut shortfall,
+                        &task.neighbours,
+                    );
                     let (slot_count, lemma) = (slots.len(), (node, shortfall, slots));
                     if !self.eager_lemmas.contains(&lemma) {
                         attempt.slot_count += slot_count;

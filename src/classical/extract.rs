@@ -58,7 +58,7 @@ impl Oracle<'_> {
             if is_unnamed(self, task.demand.cluster)
                 && let Some(unnamed) = &mut self.unnamed
             {
-                Self::locate(unnamed, &self.merged, node, &mut task.demand);
+                task.demand.aliases = Self::aliases(unnamed, &self.merged, node, &task.demand);
                 successors.push((
                     node,
                     unnamed

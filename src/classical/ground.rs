@@ -18,9 +18,8 @@ use crate::network::Relations;
 use crate::normal::{Meaning, OBJECT, Tbox};
 use crate::sat::{Lit, Sat};
 use crate::saturation::{Facts, Node, Source, UpperBound, WORLD};
-use bitvec::vec::BitVec;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 
@@ -48,8 +47,8 @@ pub(super) struct Ground<'a> {
     pub least_roles: Vec<RoleId>,
     pairs: FxHashMap<Place, Cell>,
     /// The place of each variable of the solver that has one, and the places that were made true.
-    places: Vec<Option<Place>>,
-    stated: Vec<Place>,
+    pub places: Vec<Option<Place>>,
+    pub stated: Vec<Place>,
     /// The equalities that may be true.
     pub equalities: Vec<(Node, Node, Lit)>,
     /// For each node of the NN-rule, the first of those that it differs from.
@@ -468,44 +467,6 @@ impl<'a> Ground<'a> {
         self.cell(term.0)
             .is_some_and(|cell| self.sat.value(cell.lit))
             == term.1
-    }
-
-    /// For each node, whether the solver's model may violate a number restriction there. The others
-    /// are as in the canonical model, and so are their neighbours as far as they count on those.
-    pub fn disturbed(&self) -> BitVec {
-        let mut is_disturbed = BitVec::repeat(false, self.nodes.len());
-        let chosen = self
-            .sat
-            .model()
-            .iter()
-            .filter_map(|lit| *self.places.get(lit.var())?);
-        for place in chosen.chain(self.stated.iter().copied()) {
-            match place {
-                Place::At(node, variable) => {
-                    is_disturbed.set(node.index(), true);
-                    if !self.tbox.index.triggers[variable.var()].fillers.is_empty() {
-                        for &(_, other, _) in &self.nodes[node].edges {
-                            is_disturbed.set(other.index(), true);
-                        }
-                    }
-                }
-                // A loop or an identity is a literal too, which a neighbour may count on.
-                Place::Same(..) => return BitVec::repeat(true, self.nodes.len()),
-                Place::Edge(_, a, b) if a == b => {
-                    for &(_, other, _) in &self.nodes[a].edges {
-                        is_disturbed.set(other.index(), true);
-                    }
-                }
-                Place::Edge(_, a, b) => [a, b]
-                    .iter()
-                    .for_each(|end| is_disturbed.set(end.index(), true)),
-                Place::Made(_) => {}
-            }
-        }
-        for node in self.facts.violated().keys() {
-            is_disturbed.set(node.index(), true);
-        }
-        is_disturbed
     }
 
     /// Whether a term is true in every model that the solver can give now.

@@ -30,6 +30,7 @@ mod site;
 mod soft;
 mod solve;
 mod supply;
+mod survey;
 mod unnamed;
 mod upper_bound;
 

@@ -6,12 +6,14 @@ use super::offers::Offers;
 use super::place::{Place, Term, edge, same};
 use super::relaxation::Relaxation;
 use super::setup::Setup;
-use super::site::{Enumeration, Existential, Shortfall, Site, Slot, Task, View, lemma, survey};
+use super::site::{
+    Demand, Enumeration, Existential, Neighbours, Shortfall, Site, Slot, Task, View, lemma, survey,
+};
 use super::soft::SoftAssumptions;
-use crate::kb::Role;
-use crate::normal::{OBJECT, sort_and_dedup};
+use crate::kb::{Id, Role};
+use crate::normal::{Bound, Meaning, OBJECT, sort_and_dedup};
 use crate::sat::{Lit, Sat};
-use crate::saturation::Node;
+use crate::saturation::{Node, WORLD};
 
 /// How the ground part is read.
 #[derive(Clone, Copy)]
@@ -57,6 +59,29 @@ impl View for NodeView<'_, '_> {
         } else {
             self.ground.holds(term)
         }
+    }
+
+    /// Most of them do not exist here, so this walks along those that do.
+    fn failing(&self, lits: &[Lit]) -> Vec<Lit> {
+        let variables = &self.ground.nodes[self.node].variables;
+        let mut possible: Vec<usize> = Vec::new();
+        if !lits.is_empty() {
+            let own = variables.iter().filter(|(_, cell)| self.may_hold(cell.lit));
+            possible.extend(own.map(|(variable, _)| variable.var()));
+            possible.sort_unstable();
+        }
+        let mut rest = possible.into_iter().peekable();
+        let is_model = matches!(self.reading, Reading::Model(_));
+        let fails = |lit: &Lit| {
+            while rest.next_if(|&var| var < lit.var()).is_some() {}
+            match self.ground.tbox.meaning(*lit) {
+                Meaning::Auxiliary | Meaning::Class(_) | Meaning::Claim(_) if is_model => {
+                    (rest.peek() == Some(&lit.var())) != lit.is_positive()
+                }
+                _ => !self.holds(*lit),
+            }
+        };
+        lits.iter().copied().filter(fails).collect()
     }
 
     fn wanted(&self) -> Vec<usize> {
@@ -166,9 +191,9 @@ impl Learner {
         ground: &mut Ground,
         node: Node,
         shortfall: &mut Shortfall,
-        task: &Task,
+        counted: &Neighbours,
     ) -> Vec<Slot> {
-        let mut slots = task.slots(shortfall);
+        let mut slots = counted.slots(shortfall);
         let (tbox, demand) = (ground.tbox, &shortfall.demand);
         let cluster = &tbox.index.clusters[demand.cluster];
         let neighbours = ground.nodes[node].edges.iter();

@@ -8,6 +8,7 @@ use super::node::{Learner, Reading};
 use super::place::{Kind, Place, Term, edge};
 use super::setup::Setup;
 use super::site::{Demand, Existential, Shortfall, Slot, Task};
+use super::survey::Survey;
 use super::unnamed::Unnamed;
 use crate::error::Result;
 use crate::kb::{Atom, Id, Kb, Predicate, Target, Treatment};
@@ -37,6 +38,7 @@ pub(crate) struct Oracle<'a> {
     /// and give atoms a second support.
     pub(super) eager_lemmas: FxHashSet<(Node, Shortfall, Vec<Slot>)>,
     pub(super) merged: Merged,
+    pub(super) survey: Survey,
     /// Whether the tableau gives successors to all nodes, even where their contexts have some.
     pub(super) is_read_whole: bool,
 }
@@ -61,6 +63,7 @@ impl<'a> Oracle<'a> {
         let expansion = kb.algebra.map(|_| Expansion::growing(&ground));
         Ok(Self {
             learner: Learner::new(&ground, setup),
+            survey: Survey::new(&ground),
             ground,
             unnamed: None,
             existentials,
@@ -281,16 +284,26 @@ impl<'a> Oracle<'a> {
                 .into_iter()
                 .map(move |task| (node, task))
         };
+        self.restless().into_iter().flat_map(of).collect()
+    }
+
+    /// The elements of the solver's model whose contexts may not give them their successors.
+    pub(super) fn restless(&self) -> Vec<Node> {
         let mut nodes = self.living();
         if !self.is_read_whole {
             let is_disturbed = self.ground.disturbed();
             nodes.retain(|node| is_disturbed[node.index()]);
         }
-        nodes.into_iter().flat_map(of).collect()
+        nodes
     }
 
-    /// Tells a demand which roots are the node that makes it.
-    pub(super) fn locate(unnamed: &Unnamed, merged: &Merged, node: Node, demand: &mut Demand) {
+    /// The roots that are the node which makes a demand.
+    pub(super) fn aliases(
+        unnamed: &Unnamed,
+        merged: &Merged,
+        node: Node,
+        demand: &Demand,
+    ) -> Vec<Node> {
         let cluster = &unnamed.generic.tbox.index.clusters[demand.cluster];
         let first = |node: Node| merged.get(&node).copied().unwrap_or(node);
         let roots = unnamed
@@ -300,7 +313,7 @@ impl<'a> Oracle<'a> {
             .filter(|_| cluster.counted)
             .into_iter()
             .flatten();
-        demand.aliases = roots.copied().filter(|&root| first(root) == node).collect();
+        roots.copied().filter(|&root| first(root) == node).collect()
     }
 
     pub(super) fn ground_witness(

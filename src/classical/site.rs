@@ -19,6 +19,13 @@ pub(super) enum Slot {
 pub(super) trait View {
     fn holds(&self, lit: Lit) -> bool;
     fn holds_at(&self, slot: Slot, lit: Lit) -> bool;
+    /// Those of some literals, which are in order, that are false here.
+    fn failing(&self, lits: &[Lit]) -> Vec<Lit> {
+        lits.iter()
+            .copied()
+            .filter(|&lit| !self.holds(lit))
+            .collect()
+    }
     /// The at-least restrictions that apply.
     fn wanted(&self) -> Vec<usize>;
     /// The edges that may be there, and whether each surely is. Different slots are different
@@ -68,13 +75,16 @@ pub(super) struct Existential {
     pub label: Vec<Lit>,
 }
 
-/// A demand, with the neighbours that were counted for each of its restrictions.
 pub(super) struct Task {
     pub demand: Demand,
-    slots: Vec<(Item, Slot)>,
+    pub neighbours: Neighbours,
 }
 
-impl Task {
+/// The neighbours that were counted for each restriction of a demand.
+#[derive(PartialEq)]
+pub(super) struct Neighbours(Vec<(Item, Slot)>);
+
+impl Neighbours {
     /// The neighbours that a shortfall rests on. Any other would only be one more way round its
     /// lemma.
     pub fn slots(&self, shortfall: &Shortfall) -> Vec<Slot> {
@@ -92,7 +102,7 @@ impl Task {
                     .map(|&(id, _)| Item::AtMost(id)),
             )
             .collect();
-        self.slots
+        self.0
             .iter()
             .filter(|(item, _)| blamed.contains(item))
             .map(|&(_, slot)| slot)
@@ -170,7 +180,7 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
                 };
                 tasks.push(Task {
                     demand,
-                    slots: std::mem::take(&mut slots),
+                    neighbours: Neighbours(std::mem::take(&mut slots)),
                 });
             }
             continue;
@@ -200,12 +210,11 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
             ));
         }
         if !needs.is_empty() || room.iter().any(|left| left.1 < 0) {
-            let failing = cluster
-                .visible
-                .iter()
-                .copied()
-                .filter(|&lit| !needs.is_empty() && !view.holds(lit))
-                .collect();
+            let failing = view.failing(if needs.is_empty() {
+                &[]
+            } else {
+                &cluster.visible
+            });
             tasks.push(Task {
                 demand: Demand {
                     cluster: id,
@@ -214,7 +223,7 @@ pub(super) fn survey(tbox: &Tbox, view: &impl View) -> Vec<Task> {
                     room,
                     aliases: Vec::new(),
                 },
-                slots,
+                neighbours: Neighbours(slots),
             });
         }
     }

@@ -8,7 +8,8 @@ use super::supply::steadily;
 use crate::error::Result;
 use crate::normal::OBJECT;
 use crate::sat::Lit;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 
 /// An NN bound of this level gets no nodes, so that the NN-rule ends.
 const MOST_LEVELS: usize = 1000;
@@ -206,30 +207,51 @@ impl Oracle<'_> {
         if !self.check_existentials(&existentials)? {
             return Ok(false);
         }
-        let mut tasks = self.tasks();
-        tasks.retain(|task| chosen(&task.1.demand));
+        let nodes = self.restless();
+        self.survey.update(&self.ground, &self.merged, &nodes);
+        let mut tasks = Vec::new();
+        for node in nodes {
+            let own = self.survey.tasks[&node].iter().enumerate();
+            tasks.extend(
+                own.filter(|(_, (id, _))| chosen(&self.survey.demands[*id]))
+                    .map(|(at, _)| (node, at)),
+            );
+        }
         if tasks.is_empty() && existentials.is_empty() {
             return Ok(true);
         }
-        let merged = self.merged.clone();
-        let (unnamed, ground, learner) = self.parts(false);
+        self.parts(false);
+        let Self {
+            ground,
+            learner,
+            unnamed: Some(unnamed),
+            survey,
+            merged,
+            ..
+        } = self
+        else {
+            unreachable!("it has been made")
+        };
         loop {
-            let (revision, mut met) = (unnamed.revision(), FxHashSet::default());
+            let (revision, mut shortfalls) = (unnamed.revision(), FxHashMap::default());
             let (mut failed, mut denied) = (Vec::new(), Vec::new());
-            for (node, task) in &mut tasks {
-                Self::locate(unnamed, &merged, *node, &mut task.demand);
-                if !met.contains(&task.demand) {
-                    match unnamed.supply(&task.demand, ground)? {
-                        Ok(_) => _ = met.insert(task.demand.clone()),
-                        Err(mut shortfall) => {
-                            ground.budget.check()?;
-                            failed.push((
-                                *node,
-                                learner.slots(ground, *node, &mut shortfall, task),
-                                shortfall,
-                            ))
-                        }
+            for &(node, at) in &tasks {
+                let (id, neighbours) = &survey.tasks[&node][at];
+                let aliases = Self::aliases(unnamed, merged, node, &survey.demands[*id]);
+                let known = match shortfalls.entry((id, aliases)) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => {
+                        let demand = Demand {
+                            aliases: new.key().1.clone(),
+                            ..survey.demands[*id].clone()
+                        };
+                        new.insert(unnamed.supply(&demand, ground)?.err())
                     }
+                };
+                if let Some(mut shortfall) = known.clone() {
+                    ground.budget.check()?;
+                    let slots = learner.slots(ground, node, &mut shortfall, neighbours);
+                    failed.push((node, slots, shortfall));
                 }
             }
             for existential in &existentials {

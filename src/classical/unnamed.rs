@@ -459,7 +459,7 @@ impl<'a> Unnamed<'a> {
     /// The neighbours that a lemma must offer: the enumerations, and the slots in which one of them
     /// may hide.
     fn slots(&mut self, shortfall: &mut Shortfall, task: &Task, ground: &mut Ground) -> Vec<Slot> {
-        let mut slots = task.slots(shortfall);
+        let mut slots = task.neighbours.slots(shortfall);
         let cluster = &self.generic.tbox.index.clusters[shortfall.demand.cluster];
         let mut enumerations = ground.narrow_candidates(shortfall);
         if shortfall.enumerations.contains(&Enumeration::Named) {
