@@ -75,24 +75,23 @@ impl Oracle<'_> {
             if !self.confine_existentials(&mut attempt)? {
                 return Ok(());
             }
+            // The worst demand takes no account of a node that is a root under another name.
+            if let Some(Unnamed { generic, .. }) = &self.unnamed
+                && (!generic.nn_bounds.is_empty()
+                    || generic.root_count > 0 && !mergeable.is_empty())
+            {
+                log::debug!(
+                    "encoding: it stays lazy, since a name is counted or merged where unnamed elements reach it"
+                );
+                return Ok(());
+            }
             self.state_lemmas(lemmas)?;
             // Answers that involve roots depend on the ground part, so they stand only if nothing
             // has changed there.
-            let is_steady = self.unnamed.is_none()
-                || {
-                    let unnamed = self.parts(true).0;
-                    // The worst demand takes no account of a node that is a root under another
-                    // name.
-                    if !unnamed.generic.nn_bounds.is_empty()
-                        || unnamed.generic.root_count > 0 && !mergeable.is_empty()
-                    {
-                        log::debug!(
-                            "encoding: it stays lazy, since a name is counted or merged where unnamed elements reach it"
-                        );
-                        return Ok(());
-                    }
-                    !unnamed.generic.looks_at_ground() || Some(unnamed.revision()) == revision
-                };
+            let is_steady = self.unnamed.is_none() || {
+                let unnamed = self.parts(true).0;
+                !unnamed.generic.looks_at_ground() || Some(unnamed.revision()) == revision
+            };
             if !is_steady {
                 attempt.covers.clear();
             } else if before.0 == self.ground.version {

@@ -28,6 +28,30 @@ type Profile = Vec<Lit>;
 
 impl<'a> Unnamed<'a> {
     pub fn supply(&mut self, demand: &Demand, ground: &mut Ground<'a>) -> Result<Supply> {
+        let supply = self.supply_whole(demand, ground)?;
+        // A successor that cannot be unnamed anyway may conflict with any of a hundred literals of
+        // its parent first, and each would get a lemma.
+        if let Err(Shortfall { demand: blamed, .. }) = &supply
+            && !blamed.failing.is_empty()
+        {
+            for &(need, _) in &blamed.needs {
+                let bare = Demand {
+                    cluster: demand.cluster,
+                    needs: vec![(need, 1)],
+                    aliases: demand.aliases.clone(),
+                    ..Demand::default()
+                };
+                if let Err(shortfall) = self.supply_whole(&bare, ground)?
+                    && shortfall.remotes.is_empty()
+                {
+                    return Ok(Err(shortfall));
+                }
+            }
+        }
+        Ok(supply)
+    }
+
+    fn supply_whole(&mut self, demand: &Demand, ground: &mut Ground<'a>) -> Result<Supply> {
         let cluster = &self.generic.tbox.index.clusters[demand.cluster];
         if let Some(&violated) = demand.room.iter().find(|left| left.1 < 0) {
             let demand = Demand {
