@@ -132,6 +132,16 @@ impl Site for NodeSite<'_, '_> {
         self.0.lit((edge(role, self.1, node_of(slot)), true))
     }
 
+    fn besides(&mut self, slot: Slot, demand: &Demand) -> Lit {
+        match demand.needs[..] {
+            [(need, _)] if demand.room.is_empty() && self.0.ends_in_a_loop(need) => {
+                let (role, node) = (self.0.tbox.at_least[need].role, node_of(slot));
+                self.0.lit((edge(role, node, node), true))
+            }
+            _ => Lit::TRUE,
+        }
+    }
+
     fn may_link(&self, slot: Slot, role: Role) -> bool {
         self.0.peek((edge(role, self.1, node_of(slot)), true)) != Some(Lit::FALSE)
     }
@@ -154,6 +164,32 @@ impl Site for NodeSite<'_, '_> {
 const WHOLE_NEIGHBOURHOOD: usize = 64;
 
 impl Ground<'_> {
+    /// Whether each witness of an at-least restriction on a transitive role needs one in turn, and
+    /// all are named. The chain then returns to some witness, which has an edge to itself. A search
+    /// would have to find that out for each order of the names.
+    fn ends_in_a_loop(&self, need: usize) -> bool {
+        let (facts, tbox) = (self.facts, self.tbox);
+        let Bound {
+            off,
+            n,
+            role,
+            filler,
+        } = tbox.at_least[need];
+        let recurs = || {
+            let given = [
+                &tbox.index.edges[role.index()].always[..],
+                &[filler, OBJECT],
+            ]
+            .concat();
+            let variables = facts.lacking(tbox, facts.label(WORLD), &given);
+            variables.is_some_and(|all| all.contains(&!off))
+        };
+        n == 1
+            && tbox.is_ruled_transitive(role)
+            && self.kb.pattern.grounds(&tbox.rbox, role)
+            && recurs()
+    }
+
     pub(super) fn tasks(&self, node: Node, reading: Reading) -> Vec<Task> {
         survey(
             self.tbox,

@@ -236,6 +236,11 @@ pub(super) trait Site {
     fn here(&mut self, lit: Lit) -> Lit;
     fn there(&mut self, slot: Slot, lit: Lit) -> Lit;
     fn link(&mut self, slot: Slot, role: Role) -> Lit;
+    /// What may be asked besides of the neighbour that meets a demand, since some neighbour that
+    /// does so has it.
+    fn besides(&mut self, _slot: Slot, _demand: &Demand) -> Lit {
+        Lit::TRUE
+    }
     /// `false` if the edge is known to be absent. This makes no variable.
     fn may_link(&self, _slot: Slot, _role: Role) -> bool {
         true
@@ -292,7 +297,7 @@ pub(super) fn lemma(
             }
             let mut parts = vec![site.there(slot, filler)];
             if parts[0] != Lit::FALSE {
-                parts.push(site.link(slot, role));
+                parts.extend([site.link(slot, role), site.besides(slot, demand)]);
                 parts.extend(
                     possibly_equal(at, least > 1)
                         .iter()

@@ -187,6 +187,13 @@ impl Tbox {
         self.rbox.is_simple(role) || self.ruled.contains(&role.id())
     }
 
+    /// Whether a rule makes a role transitive.
+    pub fn is_ruled_transitive(&self, role: Role) -> bool {
+        let triggers = self.index.edges[role.index()].rules.iter();
+        let mut roles = triggers.filter_map(|trigger| self.rules[trigger.rule].transitive_role());
+        roles.any(|own| own.id() == role.id())
+    }
+
     /// The roles whose edges a union of roles or a path constraint may ask for.
     pub(super) fn roles_of_covers_and_paths(&self) -> impl Iterator<Item = Role> {
         let covers = self

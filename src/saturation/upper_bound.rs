@@ -90,8 +90,18 @@ impl UpperBound {
 
     /// How many such neighbours it may have, if there is a bound.
     pub(super) fn most_links(&self, node: Node, role: Role) -> Option<usize> {
-        let group = self.groups.get(node.index());
-        group.map_or(Some(0), |&group| self.gains.most_links(group, role))
+        let Some(&group) = self.groups.get(node.index()) else {
+            return Some(0);
+        };
+        let Filled { roles, ports, .. } = &self.filled;
+        let filling = roles
+            .contains(&role.id())
+            .then(|| ports.most_links(Group::new(node.index()), role));
+        self.gains
+            .most_links(group, role)
+            .into_iter()
+            .chain(filling.flatten())
+            .min()
     }
 
     pub(super) fn merges_blanks(&self) -> bool {

@@ -8,6 +8,8 @@ use super::context::{Context, ContextId, Link};
 use super::facts::Facts;
 use super::gains::{Gains, Port};
 use super::instances::RuleAgenda;
+use super::join::Source;
+use super::node::Node;
 use super::quotient::{Group, Quotient, UNNAMED};
 use crate::kb::{Id, Kb, Predicate, Role, Treatment};
 use crate::normal::{Bound, Meaning, OBJECT, Tbox};
@@ -433,11 +435,34 @@ impl<'a> Widening<'a> {
             .raise_quota(Port::start(bound.role), Some(bound.n as usize));
         for end in (0..self.quotient.len()).map(Group::new) {
             let is_unnamed = !self.facts.is_named(self.quotient.first(end));
-            if !(is_grounded && is_unnamed) && self.may_serve(end, need) {
+            if !(is_grounded && is_unnamed)
+                && !self.is_passed_over(end, &bound)
+                && self.may_serve(end, need)
+            {
                 self.hold(end, Port::end(bound.role));
                 self.gain(end, bound.filler);
             }
         }
+    }
+
+    /// Whether a transitive role leads from each node of a group to another witness, and not back.
+    /// Whatever has the one has the other, so trimming keeps that instead.
+    fn is_passed_over(&self, group: Group, need: &Bound) -> bool {
+        let (facts, role) = (self.facts, need.role);
+        let leads_on = |&node: &Node| {
+            facts
+                .edges
+                .neighbours(&self.tbox.rbox, node, role)
+                .any(|next| {
+                    facts.is_named(next)
+                        && facts.has(need.filler, next)
+                        && !facts.has_edge(role, next, node)
+                })
+        };
+        need.n == 1
+            && need.filler.is_positive()
+            && self.tbox.is_ruled_transitive(role)
+            && self.quotient.members(group).iter().all(leads_on)
     }
 
     /// `false` if no node of a group can be a witness for a restriction.
