@@ -12,9 +12,22 @@ use crate::normal::{Goal, sort_and_dedup};
 use crate::saturation::{ContextId, Contexts};
 use rustc_hash::FxHashMap;
 
+/// Probes the labels that many goals ask one class of.
+pub(super) fn run_for_many(inquiry: &mut Inquiry) -> Result<()> {
+    probe(inquiry, inquiry.problem.budget.tuning.probed_goals)
+}
+
+/// Probes all labels, if a narrow search has left out too much to refute anything.
 pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
+    if inquiry.has_gaps {
+        probe(inquiry, 1)
+    } else {
+        Ok(())
+    }
+}
+
+fn probe(inquiry: &mut Inquiry, least: usize) -> Result<()> {
     let Problem { kb, budget, .. } = inquiry.problem;
-    let least = budget.tuning.probed_goals;
     if !inquiry.stages().probe
         || !inquiry.compiled.facts.is_saturated()
         || inquiry.open_count() < least

@@ -15,7 +15,7 @@ struct Stage {
 }
 
 /// The cheapest first. The last leaves nothing open.
-const STAGES: [Stage; 10] = [
+const STAGES: [Stage; 11] = [
     Stage {
         name: "bounds",
         run: bounds::run,
@@ -23,7 +23,7 @@ const STAGES: [Stage; 10] = [
     },
     Stage {
         name: "probing",
-        run: probing::run,
+        run: probing::run_for_many,
         counter: |work| &work.by_probing,
     },
     Stage {
@@ -40,6 +40,11 @@ const STAGES: [Stage; 10] = [
         name: "narrow search",
         run: narrow::run,
         counter: |work| &work.by_narrow_search,
+    },
+    Stage {
+        name: "probing",
+        run: probing::run,
+        counter: |work| &work.by_probing,
     },
     Stage {
         name: "relaxation",
