@@ -20,9 +20,6 @@ use rustc_hash::FxBuildHasher;
 const MOST_ROUNDS: usize = 4;
 /// A search costs about as much for so many violated nodes as it does for one goal.
 const NODES_PER_GOAL: usize = 8;
-/// An example is offered to the gaps that one goal needs, and then to many more, since much depends
-/// on it.
-const SPREADS: [usize; 2] = [1, 16];
 /// The first examples must stand for at least one goal in so many.
 const LEAST_SHARE: usize = 4;
 
@@ -37,18 +34,27 @@ enum Question {
 type Alike = Vec<(usize, Node)>;
 
 pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
-    let (stages, problem) = (inquiry.stages(), inquiry.problem);
-    let least = problem.budget.tuning.analogous_goals;
-    if !stages.analogy || !inquiry.compiled.facts.is_saturated() || inquiry.open_count() < least {
+    let least = inquiry.problem.budget.tuning.analogous_goals;
+    if !inquiry.stages().analogy
+        || !inquiry.compiled.facts.is_saturated()
+        || inquiry.open_count() < least
+    {
         return Ok(());
     }
-    let (prepared, goals) = (inquiry.prepared()?, inquiry.open_goals());
-    let facts = prepared.facts();
+    let (prepared, mut is_found) = (inquiry.prepared()?, vec![false; inquiry.open_count()]);
+    let ending = find_witnesses(inquiry, &prepared, &mut is_found);
+    inquiry.record_witnesses(is_found);
+    ending
+}
+
+/// Marks each open goal for which it finds a GC-model.
+fn find_witnesses(inquiry: &Inquiry, prepared: &Prepared, is_found: &mut [bool]) -> Result<()> {
+    let (stages, problem, goals) = (inquiry.stages(), inquiry.problem, inquiry.open_goals());
+    let (facts, least) = (prepared.facts(), problem.budget.tuning.analogous_goals);
     let scene = Scene::new(problem.kb, facts, prepared.tbox());
     let repairs =
-        Repairs::new(inquiry.distinct(), inquiry.compiled, &prepared).filter(|_| stages.repair);
-    let mut sets = by_question(&scene, &prepared, &goals);
-    let mut is_found = vec![false; goals.len()];
+        Repairs::new(inquiry.distinct(), inquiry.compiled, prepared).filter(|_| stages.repair);
+    let mut sets = by_question(&scene, prepared, &goals);
     for round in 0..MOST_ROUNDS {
         sets.retain(|alike| alike.len() >= least);
         let size: usize = sets.iter().map(Vec::len).sum();
@@ -57,11 +63,11 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
             break;
         }
         let examples: Vec<(usize, Node)> =
-            sets.iter().map(|alike| example(&prepared, alike)).collect();
+            sets.iter().map(|alike| example(prepared, alike)).collect();
         let asked: Vec<Goal> = examples.iter().map(|&(at, _)| goals[at].clone()).collect();
         let attempts = match &repairs {
-            Some(repairs) => repairs.attempts(&asked, &SPREADS, true)?,
-            None => narrow_attempts(inquiry, &prepared, &asked)?,
+            Some(repairs) => repairs.trace(&asked)?,
+            None => narrow_attempts(inquiry, prepared, &asked)?,
         };
         let mut unlike = Vec::new();
         for ((alike, (at, node)), attempt) in sets.iter().zip(examples).zip(attempts) {
@@ -78,7 +84,6 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
         log::debug!("analogy: {} examples for {size} goals", asked.len());
         sets = unlike;
     }
-    inquiry.record_witnesses(is_found);
     Ok(())
 }
 

@@ -11,7 +11,7 @@ use super::inquiry::Inquiry;
 use crate::classical::{Footprint, Share};
 use crate::error::Result;
 use crate::grounding::{Compiled, Guided, Prepared, Problem};
-use crate::kb::{Predicate, Target, Treatment};
+use crate::kb::Target;
 use crate::normal::Goal;
 use crate::saturation::Node;
 use indexmap::{IndexMap, IndexSet};
@@ -22,6 +22,7 @@ use std::sync::Arc;
 /// The sizes of the groups, in multiples of what one goal needs. A larger group has more kinds of
 /// record.
 const SPREADS: [usize; 4] = [1, 4, 16, 64];
+const TRACED_SPREADS: [usize; 2] = [1, 16];
 /// The subjects are dealt at most so often to groups of one size.
 const MOST_ROUNDS: usize = 8;
 /// Once a round meets less than one goal in so many, the offers are varied.
@@ -42,7 +43,7 @@ struct Hand {
 /// Records that are offered the same subjects.
 type Group = Vec<Node>;
 
-/// The records that lack a link of one closed role.
+/// The records that lack a link of one role to a name.
 struct Gaps {
     cluster: usize,
     nodes: Vec<Node>,
@@ -54,8 +55,10 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
     if inquiry.stages().repair && inquiry.has_gaps {
         let prepared = inquiry.prepared()?;
         if let Some(repairs) = Repairs::new(inquiry.distinct(), inquiry.compiled, &prepared) {
-            let attempts = repairs.attempts(&inquiry.open_goals(), &SPREADS, false)?;
+            let mut attempts = vec![Attempt::default(); inquiry.open_count()];
+            let ending = repairs.search(&inquiry.open_goals(), &mut attempts);
             inquiry.record_witnesses(attempts.iter().map(|attempt| attempt.is_found));
+            return ending;
         }
     }
     Ok(())
@@ -85,6 +88,22 @@ impl Attempt {
     }
 }
 
+fn open_count(attempts: &[Attempt]) -> usize {
+    attempts.iter().filter(|attempt| !attempt.is_found).count()
+}
+
+/// Not every record can serve, so the next round deals only to the groups that served most of the
+/// goals at these places.
+fn keep_those_that_served(groups: &mut Vec<Group>, met: &[usize]) {
+    let mut served = vec![0; groups.len()];
+    for place in met {
+        served[place % groups.len()] += 1;
+    }
+    let best = served.iter().copied().max().unwrap_or(0);
+    let mut served = served.into_iter();
+    groups.retain(|_| served.next().is_some_and(|count| 2 * count >= best));
+}
+
 pub(super) struct Repairs<'a> {
     problem: Problem<'a>,
     compiled: &'a Compiled,
@@ -100,19 +119,11 @@ impl<'a> Repairs<'a> {
         prepared: &'a Prepared,
     ) -> Option<Self> {
         let (facts, tbox) = (prepared.facts(), prepared.tbox());
-        let is_closed = |role: &crate::kb::Role| {
-            problem.kb.pattern.treatment(Predicate::Role(role.id())) == Some(Treatment::Closed)
-        };
         let mut lacking = IndexMap::<_, IndexSet<Node>>::new();
         for &node in facts.violated().keys() {
-            for need in facts
-                .context(node)
-                .links
-                .iter()
-                .map(|link| &tbox.at_least[link.serves[0]])
-            {
-                if tbox.rbox.supers(need.role).iter().any(is_closed) && !facts.is_served(node, need)
-                {
+            for link in &facts.context(node).links {
+                let need = &tbox.at_least[link.serves[0]];
+                if facts.leads_to_a_name(link) && !facts.is_served(node, need) {
                     lacking.entry(need.role).or_default().insert(node);
                 }
             }
@@ -138,71 +149,85 @@ impl<'a> Repairs<'a> {
         })
     }
 
-    /// Seeks a GC-model for each goal, by groups of each of these spreads in turn.
-    pub fn attempts(
-        &self,
-        goals: &[Goal],
-        spreads: &[usize],
-        is_traced: bool,
-    ) -> Result<Vec<Attempt>> {
+    /// Seeks a GC-model for each of a few goals, and keeps the footprint of the search. Much depends
+    /// on each, so a larger spread serves them better than another deal.
+    pub fn trace(&self, goals: &[Goal]) -> Result<Vec<Attempt>> {
         let mut attempts = vec![Attempt::default(); goals.len()];
-        let few = self.problem.budget.tuning.few_goals;
-        for (step, &spread) in spreads.iter().enumerate() {
-            let mut groups = self.groups(spread);
-            let mut has_found = false;
-            let mut is_stuck = false;
-            for round in 0..MOST_ROUNDS {
-                let open: Vec<usize> = (0..goals.len())
-                    .filter(|&at| !attempts[at].is_found)
-                    .collect();
-                // A larger group, and one that is tied to others by varied offers, cost too much
-                // for many goals.
-                if open.is_empty() || step > 0 && open.len() > few {
-                    return Ok(attempts);
-                }
-                let asked: Vec<Goal> = open.iter().map(|&at| goals[at].clone()).collect();
-                // Varied offers tie the groups together, so plain ones get the first try.
-                let is_varied = step > 0 || round > 0 && (asked.len() <= few || is_stuck);
-                let hand = Hand {
-                    is_varied,
-                    own_offer: if step > 0 && !is_traced {
-                        OWN_OFFER * spread
-                    } else {
-                        0
-                    },
-                    is_traced,
-                };
-                let mut met = Vec::new();
-                for (at, attempt) in self.deal(&asked, &groups, hand)?.into_iter().enumerate() {
-                    met.extend(attempt.is_found.then_some(at));
-                    attempts[open[at]] = attempt;
-                }
-                log::debug!(
-                    "repair: a GC-model for {} of {} goals, by groups of spread {spread}",
-                    met.len(),
-                    open.len()
-                );
-                // Examples are few, so a larger spread serves them better than another deal.
-                if is_traced || met.is_empty() && is_varied {
-                    break;
-                }
-                has_found |= !met.is_empty();
-                is_stuck |= met.len() * LEAST_YIELD < open.len();
-                // Not every record can serve. The next round deals only to the groups that served
-                // most.
-                for groups in &mut groups {
-                    let mut served = vec![0; groups.len()];
-                    met.iter().for_each(|&at| served[at % groups.len()] += 1);
-                    let best = served.iter().copied().max().unwrap_or(0);
-                    let mut served = served.into_iter();
-                    groups.retain(|_| served.next().is_some_and(|count| 2 * count >= best));
-                }
-            }
-            if step > 0 && !has_found {
-                break;
+        for (step, spread) in TRACED_SPREADS.into_iter().enumerate() {
+            let hand = Hand {
+                is_varied: step > 0,
+                own_offer: 0,
+                is_traced: true,
+            };
+            if step == 0 || open_count(&attempts) <= self.problem.budget.tuning.few_goals {
+                self.retry(goals, &mut attempts, &self.groups(spread), hand)?;
             }
         }
         Ok(attempts)
+    }
+
+    /// Seeks a GC-model for each goal, by groups of each spread in turn.
+    fn search(&self, goals: &[Goal], attempts: &mut [Attempt]) -> Result<()> {
+        let few = self.problem.budget.tuning.few_goals;
+        for (step, spread) in SPREADS.into_iter().enumerate() {
+            let (mut groups, at_start) = (self.groups(spread), open_count(attempts));
+            // A larger group, and one that is tied to others by varied offers, cost too much for
+            // many goals.
+            if step > 0 && at_start > few {
+                break;
+            }
+            let own_offer = if step > 0 { OWN_OFFER * spread } else { 0 };
+            let mut hand = Hand {
+                is_varied: step > 0,
+                own_offer,
+                is_traced: false,
+            };
+            for _ in 0..MOST_ROUNDS {
+                let open = open_count(attempts);
+                let met = self.retry(goals, attempts, &groups, hand)?;
+                if met.is_empty() && hand.is_varied {
+                    break;
+                }
+                // Varied offers tie the groups together, so plain ones get the first try.
+                hand.is_varied |= open - met.len() <= few || met.len() * LEAST_YIELD < open;
+                groups
+                    .iter_mut()
+                    .for_each(|own| keep_those_that_served(own, &met));
+            }
+            if step > 0 && open_count(attempts) == at_start {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Deals the goals that have no witness yet, and returns the places among those of the ones
+    /// that get one.
+    fn retry(
+        &self,
+        goals: &[Goal],
+        attempts: &mut [Attempt],
+        groups: &[Vec<Group>],
+        hand: Hand,
+    ) -> Result<Vec<usize>> {
+        let open: Vec<usize> = (0..goals.len())
+            .filter(|&at| !attempts[at].is_found)
+            .collect();
+        let asked: Vec<Goal> = open.iter().map(|&at| goals[at].clone()).collect();
+        let mut met = Vec::new();
+        for (place, attempt) in self.deal(&asked, groups, hand)?.into_iter().enumerate() {
+            met.extend(attempt.is_found.then_some(place));
+            attempts[open[place]] = attempt;
+        }
+        if !open.is_empty() {
+            log::debug!(
+                "repair: a GC-model for {} of {} goals, by {} groups",
+                met.len(),
+                open.len(),
+                groups[0].len()
+            );
+        }
+        Ok(met)
     }
 
     /// For each role, its records in groups of `spread` times as many as a goal may need.

@@ -5,7 +5,7 @@
 //! record.
 
 use super::agenda::Agenda;
-use super::context::{Context, ContextId, Contexts};
+use super::context::{Context, ContextId, Contexts, Link};
 use super::edges::Edges;
 use super::join::Source;
 use super::node::{Fact, Node, WORLD};
@@ -334,6 +334,11 @@ impl Facts {
             .labels
             .get(node.index())
             .unwrap_or(&self.labels[WORLD.index()])
+    }
+
+    /// Whether the successor under a link must be named.
+    pub fn leads_to_a_name(&self, link: &Link) -> bool {
+        self.contexts[link.child].holds(NAMED)
     }
 
     pub fn label_count(&self) -> usize {
