@@ -63,9 +63,9 @@ impl Oracle<'_> {
         self.encoded = None;
     }
 
-    /// Seeks such an element among the unnamed ones that the last model could have besides. The
-    /// last call of [`Self::solve`] must have succeeded. The ground part is not searched, so the
-    /// cost does not grow with it.
+    /// Seeks such an element among the unnamed ones that the last model could have besides. One
+    /// that is found counts only if the last call of [`Self::solve`] succeeded. The ground part is
+    /// not searched, so the cost does not grow with it.
     pub fn seek_member(&mut self, classes: &[(ClassId, bool)]) -> Result<Sought> {
         if self.expansion.is_some() {
             return Ok(Sought::Unknown);

@@ -19,6 +19,8 @@ use rustc_hash::FxHashMap;
 
 /// A thread is worth its own contexts, or its own tableau, from this many classes on.
 const CLASSES_PER_THREAD: usize = 100;
+/// Up to so many classes of a large KB are compared two by two.
+const MOST_PAIRED: usize = 40;
 
 /// Applies `work` to a share of the items for each thread.
 fn in_shares<T: Sync, U: Send>(
@@ -131,12 +133,29 @@ impl Settings {
         }
     }
 
-    /// As [`Self::classify`], but each class outside `wanted` seems to lie within itself only.
-    /// Whether assertions that cannot bear on the hierarchy leave a model is not looked at.
+    /// As [`Self::classify`] for a KB with a model, and classes that have members and include all
+    /// their superclasses. Each other class seems to lie within itself only.
     pub fn classify_some(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
-        self.classify_within(kb.schema().as_ref().unwrap_or(kb), wanted)?
-            .map(Hierarchy::whole)
-            .transpose()
+        let is_large = kb.individuals.len() > self.budget.tuning.few_individuals;
+        let hierarchy = match kb.schema() {
+            None if is_large && wanted.len() <= MOST_PAIRED => self.classify_pairs(kb, wanted)?,
+            schema => self.classify_within(schema.as_ref().unwrap_or(kb), wanted)?,
+        };
+        hierarchy.map(Hierarchy::whole).transpose()
+    }
+
+    /// Tests each two of the classes as a goal. That needs no model which shows every class of
+    /// every record.
+    fn classify_pairs(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
+        let subjects = std::iter::once(None).chain(wanted.iter().copied().map(Some));
+        let untested = subjects.map(|class| {
+            let mut subsumers = Subsumers::new(class);
+            subsumers.observe(wanted);
+            subsumers
+        });
+        let mut pruner = Pruner::new(untested.collect(), FxHashMap::default());
+        self.decide_tests(kb, pruner.subsumption_tests(), &mut pruner)?;
+        Ok(hierarchy_of(kb, pruner.finish(), None))
     }
 
     fn classify_within(&self, kb: &Kb, wanted: &[ClassId]) -> Result<Option<Hierarchy>> {
@@ -230,7 +249,7 @@ impl Settings {
         if with_model(problem, compiled, &[], survey)?.is_none() {
             return Ok(false);
         }
-        let classical = Guided::new(problem, compiled, &[])?.uncapped().narrowed();
+        let classical = Guided::new(problem, compiled, &[])?.uncapped();
         if classical.minimises() && !pruner.is_done() {
             // The survey had ruled out closed atoms, so its failures proved nothing.
             classical.with_search(|search, _| pruner.refute_classically(search))?;
@@ -254,6 +273,7 @@ impl Settings {
         if tests.is_empty() {
             return Ok(());
         }
+        log::debug!("classification: {} tests are left", tests.len());
         let (mut kb, mut goals) = (kb.clone(), Vec::new());
         for &test in &tests {
             let mut parts = Vec::new();

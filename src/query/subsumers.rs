@@ -43,7 +43,7 @@ impl Subsumers {
             .is_some_and(|possible| possible.binary_search(&class).is_ok())
     }
 
-    fn observe(&mut self, member: &[ClassId]) {
+    pub fn observe(&mut self, member: &[ClassId]) {
         let possible = self.possible.get_or_insert_with(|| member.to_vec());
         possible.retain(|class| {
             member.binary_search(class).is_ok() && self.known.binary_search(class).is_err()
@@ -175,21 +175,12 @@ impl Pruner {
         }
         let point = search.minimises().then(|| search.point());
         self.find_members(search, point.as_deref())?;
-        if !search.minimises() && !search.oracle().has_narrowed() {
-            // All models have been searched.
-            for test in self.emptiness_tests() {
-                self.conclude(test, false);
-            }
-        }
         Ok(true)
     }
 
-    /// Concludes the tests whose element no model at all can have. The model that is found need not
-    /// be a GC-model.
+    /// Concludes the tests whose element no model at all can have. That rests on no model of the
+    /// ground part, so none is sought.
     pub fn refute_classically(&mut self, search: &mut LazySearch) -> Result<()> {
-        if !search.solve(&[])? {
-            return Ok(());
-        }
         for test in [self.emptiness_tests(), self.subsumption_tests()].concat() {
             if test
                 .outside
@@ -258,6 +249,10 @@ impl Pruner {
             } else {
                 search.find(wanted)
             }?;
+            if !is_found && !search.minimises() && !search.oracle().blames_narrowing() {
+                // All models have been searched.
+                self.conclude(test, false);
+            }
             let member = if is_found {
                 search.oracle().classes_of_element(wanted)?
             } else {
