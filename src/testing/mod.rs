@@ -16,7 +16,7 @@ mod reasoning;
 mod stages;
 
 use crate::kb::Kb;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 /// A seeded run of so many cases. `GCIRC_SEED` chooses another seed, and `GCIRC_SCALE` multiplies
 /// the number.
@@ -35,6 +35,17 @@ pub(crate) fn cases(count: u32) -> Config {
         max_shrink_iters: 0,
         ..Config::default()
     }
+}
+
+/// Runs a property for so many seeds, and adds up what it counts.
+pub(crate) fn total(count: u32, property: impl Fn(u64) -> u64) -> u64 {
+    let sum = std::cell::Cell::new(0);
+    let run = TestRunner::new(cases(count)).run(&proptest::num::u64::ANY, |seed| {
+        sum.set(sum.get() + property(seed));
+        Ok(())
+    });
+    run.unwrap_or_else(|error| panic!("{error}"));
+    sum.get()
 }
 
 pub(crate) fn kb(text: &str) -> Kb {
