@@ -15,6 +15,8 @@ PEER = "Peer EquivalentTo dept some (inverse dept some Intern)\nPeer SubClassOf 
 SITE = "closed site\ndept o in SubPropertyOf site\n"
 REPORTS = "closed boss, Led\nStaff SubClassOf boss some Staff\nboss some Led SubClassOf Led\nLed(top)\nboss(top, top)\n"
 BOSS = "closed boss\nNew SubClassOf boss some Staff\nNew(s0)\n"
+MONEY = ("closed user\nCurrency SubClassOf user some State\nPrice SubClassOf in some Currency\n"
+    "Price(fare)\nCurrency(euro)\nCurrency(gold)\nuser(euro, malta)\n")
 ROOMS = "complete Room\nGuest SubClassOf in some Room\nInverseFunctional in\n"
 
 
@@ -50,6 +52,8 @@ def questions(staff: str) -> list[tuple[str, str, str, list[str]]]:
             + "".join(f"r(_:x{at}, _:y{at})\n" for at in range(8)), ["instances", "not (r some Thing)"]),
         ("bounds", "A closed chain over gaps", staff + REQUIRED + SITE + towns, ["instances", "not (site value town0)"]),
         ("record-bounds", "Records that gaps cannot reach", REPORTS + chain, ["instances", "boss some Led", "--possible"]),
+        ("gap-bound", "A gap beside an open choice", MONEY + members("Other", 600) + "".join(f"next(other{at}, other{at + 1})\n" for at in range(599)),
+            ["instances", "not (user some Thing)"]),
         ("probing", "Who can be visited", staff + REQUIRED + visits,
             ["instances", "Staff and inverse visits some (dept value d0)", "--possible"]),
         ("symmetry", "Who can get five links", "closed r\nT SubClassOf r some T\n" + members("T", 3) + members("N", 8),

@@ -40,6 +40,7 @@ pub(crate) struct Work {
     pub by_repair: Counter,
     pub by_exact_search: Counter,
     /// How often each technique within the search was used.
+    pub gap_bounds: Counter,
     pub eager_encodings: Counter,
     pub counted_restrictions: Counter,
     pub supported_parts: Counter,

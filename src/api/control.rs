@@ -79,6 +79,8 @@ pub struct Statistics {
     pub decided_by_repair: u64,
     /// Those that the full search decided.
     pub decided_by_exact_search: u64,
+    /// How often the closed predicates were shown to gain nothing but the missing links.
+    pub gap_bounds: u64,
     /// How often all lemmas of the tableau could be stated beforehand.
     pub eager_encodings: u64,
     /// The number restrictions whose subjects were counted.
@@ -184,6 +186,7 @@ impl KnowledgeBase {
             decided_by_relaxation: work.by_relaxation.get(),
             decided_by_repair: work.by_repair.get(),
             decided_by_exact_search: work.by_exact_search.get(),
+            gap_bounds: work.gap_bounds.get(),
             eager_encodings: work.eager_encodings.get(),
             counted_restrictions: work.counted_restrictions.get(),
             supported_parts: work.supported_parts.get(),

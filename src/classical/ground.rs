@@ -41,6 +41,8 @@ pub(super) struct Ground<'a> {
     pub new_edges: Option<Vec<(Role, Node, Node)>>,
     /// The clusters in which a relaxation leaves out edges, with their inverses.
     pub omitted: Vec<usize>,
+    /// The at-least restrictions, each at a node, that a model need not meet.
+    pub waived: FxHashSet<(Node, usize)>,
     /// The closed predicates that gain no atom beyond the facts and those that exist.
     pub frozen: Vec<Predicate>,
     /// The roles among those that were frozen from the start, and so hold of just their facts.
@@ -102,6 +104,7 @@ impl<'a> Ground<'a> {
             new_values: IndexMap::default(),
             new_edges: setup.narrowing.is_some().then(Vec::new),
             omitted: Vec::new(),
+            waived: FxHashSet::default(),
             frozen: setup.frozen.clone(),
             least_roles: setup.frozen.iter().filter_map(as_role).collect(),
             pairs: FxHashMap::default(),

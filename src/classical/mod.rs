@@ -22,6 +22,7 @@ mod oracle;
 mod packing;
 mod place;
 mod pool;
+mod readiness;
 mod relaxation;
 mod roots;
 mod scenario;

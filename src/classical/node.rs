@@ -92,6 +92,7 @@ impl View for NodeView<'_, '_> {
         variables
             .flat_map(|entry| &self.ground.tbox.index.triggers[entry.0.var()].at_least)
             .copied()
+            .filter(|&need| !self.ground.waived.contains(&(self.node, need)))
             .collect()
     }
 

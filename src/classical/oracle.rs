@@ -86,6 +86,15 @@ impl<'a> Oracle<'a> {
         self.is_read_whole = true;
     }
 
+    /// Wakes the violated nodes that [`Setup::sample`] left out, and returns whether there are any.
+    pub fn wake_violated(&mut self) -> bool {
+        let awake = self.ground.nodes.awake().len();
+        for &node in self.ground.facts.violated().keys() {
+            self.ground.wake(node);
+        }
+        self.ground.nodes.awake().len() > awake
+    }
+
     /// Whether a narrow oracle has left out a candidate.
     pub fn has_narrowed(&self) -> bool {
         self.learner.offers.has_narrowed()

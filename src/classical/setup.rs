@@ -16,8 +16,8 @@ pub(crate) struct Setup {
     /// Whether a node that needs a new named neighbour is taken to find one. Failure is then a
     /// refutation, and success means nothing.
     pub relaxes: bool,
-    /// If set, only so many violated nodes are looked at. Failure is then a refutation, and success
-    /// means nothing.
+    /// If set, only so many violated nodes are looked at until the others are woken. Until then
+    /// failure is a refutation, and success means nothing.
     pub sample: Option<usize>,
     /// Whether the instances of rules that compute new values are left out, and those values kept.
     pub collects_values: bool,

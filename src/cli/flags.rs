@@ -70,6 +70,8 @@ pub(super) enum Stage {
     Bounds,
     /// Finding the upper bound for each record, and not just for each kind
     RecordBounds,
+    /// Showing that the closed predicates gain nothing but the missing links
+    GapBound,
     /// Refuting the goals of all records with the same classes at once
     Probing,
     /// Searching among a few candidates first

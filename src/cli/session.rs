@@ -103,6 +103,7 @@ impl Session {
         };
         let stages = Stages {
             unfold: has(Stage::Unfolding),
+            gap_bound: has(Stage::GapBound),
             split: has(Stage::Splitting),
             saturate: has(Stage::Saturation),
             least: has(Stage::LeastCandidate),

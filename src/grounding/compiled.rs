@@ -4,123 +4,19 @@
 //! them: whether there is a model, which closed predicates need no more than their facts, and the
 //! upper bound.
 
-use super::Problem;
+use super::least::UpperBounds;
+use super::{Plan, Problem, Stages};
 use crate::classical::{Narrowing, Oracle, Setup, unforeseen_value};
 use crate::data::Value;
 use crate::error::Result;
-use crate::kb::{Axiom, Id, IndId, Kb, Predicate, RoleId, Statement, Target, Treatment};
-use crate::normal::{Bound, Goal, Item, Recipe, Tbox};
+use crate::kb::{Axiom, Id, IndId, Kb, Predicate, Statement, Target};
+use crate::normal::{Goal, Item, Recipe, Tbox};
 use crate::partition::Partition;
-use crate::sat::Lit;
 use crate::saturation::{Facts, Node, UpperBound};
-use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 /// Each round of merges saturates anew. What is left after so many goes to the tableau.
 const MOST_MERGE_ROUNDS: usize = 12;
-/// The least candidate is first tried on so many violated nodes, at which it mostly fails if it
-/// fails at all.
-const SAMPLE: usize = 8;
-
-/// The stages that narrow a question before the tableau gets it. The answers are the same with any
-/// of them off.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Stages {
-    pub unfold: bool,
-    /// Recognising a defined name without setting off its definition.
-    pub split: bool,
-    pub saturate: bool,
-    /// Trying the least candidate, and treating a closed predicate that nothing forces as complete.
-    pub least: bool,
-    pub bounds: bool,
-    /// Refuting the goals of all records with one label at once.
-    pub probe: bool,
-    /// The width of the first narrow search.
-    pub narrow: Option<usize>,
-    /// Deciding one of the goals that differ only by interchangeable names.
-    pub symmetry: bool,
-    /// Moving the witness of one record to those that look alike.
-    pub analogy: bool,
-    /// Refuting goals in a KB whose missing links are left out.
-    pub relax: bool,
-    /// Seeking the witness of each goal among a few missing links of its own.
-    pub repair: bool,
-    /// Going through the partitions of the names where they are few.
-    pub partitions: bool,
-}
-
-impl Stages {
-    pub const ALL: Self = Self {
-        unfold: true,
-        split: true,
-        saturate: true,
-        least: true,
-        bounds: true,
-        probe: true,
-        narrow: Some(2),
-        symmetry: true,
-        analogy: true,
-        relax: true,
-        repair: true,
-        partitions: true,
-    };
-    pub const NONE: Self = Self {
-        unfold: false,
-        split: false,
-        saturate: false,
-        least: false,
-        bounds: false,
-        probe: false,
-        narrow: None,
-        symmetry: false,
-        analogy: false,
-        relax: false,
-        repair: false,
-        partitions: false,
-    };
-}
-
-/// What a compilation is for.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Plan {
-    pub stages: Stages,
-    /// Whether names that every model makes equal become aliases. A listing must see them as
-    /// equalities.
-    pub merges_names: bool,
-    /// Further non-simple roles whose edges are to be explicit.
-    pub tracked: Vec<RoleId>,
-    /// Whether members of every class will be sought.
-    pub claims_all: bool,
-}
-
-impl Plan {
-    pub fn new(stages: Stages) -> Self {
-        Self {
-            stages,
-            merges_names: false,
-            tracked: Vec::new(),
-            claims_all: false,
-        }
-    }
-}
-
-/// The upper bound of some facts, worked out when it is first needed by anything that shares them.
-type LazyUpperBound = Arc<OnceLock<Option<UpperBound>>>;
-
-fn upper_bound<'a>(
-    memory: &'a LazyUpperBound,
-    Problem { kb, budget, .. }: Problem,
-    facts: &Facts,
-) -> Option<&'a UpperBound> {
-    // The upper bound knows nothing of what a newer name or literal may need.
-    if facts.lacks_a_name(kb) {
-        return None;
-    }
-    memory
-        .get_or_init(|| UpperBound::new(kb, facts, &budget.tuning))
-        .as_ref()
-}
-
 #[derive(Debug, Clone)]
 pub(crate) struct Compiled {
     pub facts: Arc<Facts>,
@@ -128,9 +24,9 @@ pub(crate) struct Compiled {
     aliases: Arc<Vec<IndId>>,
     has_model: OnceLock<bool>,
     /// Whether there is a model in which different named nodes are different elements.
-    has_distinct_model: OnceLock<bool>,
-    frozen: OnceLock<Vec<Predicate>>,
-    upper_bound: LazyUpperBound,
+    pub(super) has_distinct_model: OnceLock<bool>,
+    pub(super) frozen: OnceLock<Vec<Predicate>>,
+    pub(super) upper_bound: Arc<UpperBounds>,
 }
 
 /// The normal form and the facts for one set of goals.
@@ -138,7 +34,7 @@ pub(crate) struct Compiled {
 pub(crate) struct Prepared {
     tbox: Arc<Tbox>,
     facts: Arc<Facts>,
-    upper_bound: LazyUpperBound,
+    upper_bound: Arc<UpperBounds>,
 }
 
 impl Prepared {
@@ -148,7 +44,12 @@ impl Prepared {
     }
 
     pub fn upper_bound(&self, problem: Problem) -> Option<&UpperBound> {
-        upper_bound(&self.upper_bound, problem, &self.facts)
+        self.upper_bound.best(problem, &self.facts)
+    }
+
+    /// Whether the upper bound has been tightened by the gaps.
+    pub fn is_tightened(&self) -> bool {
+        self.upper_bound.is_tightened()
     }
 
     pub fn tbox(&self) -> &Tbox {
@@ -308,7 +209,7 @@ impl Compiled {
                 },
             )?;
             let wanted: Vec<_> = goal.map(|goal| oracle.goal(goal)).into_iter().collect();
-            if oracle.solve(&wanted)? {
+            if oracle.solve(&wanted)? && (!oracle.wake_violated() || oracle.solve(&wanted)?) {
                 return Ok(true);
             } else if !oracle.blames_narrowing() {
                 return Ok(false);
@@ -317,95 +218,8 @@ impl Compiled {
         }
     }
 
-    /// The closed predicates that hold of just their facts in every GC-model in which different
-    /// named nodes differ. If some model makes do with the facts on the highest levels of priority,
-    /// it beats all that do not.
-    pub fn frozen(&self, problem: Problem) -> Result<&[Predicate]> {
-        if let Some(known) = self.frozen.get() {
-            return Ok(known);
-        }
-        let (pattern, problem) = (
-            &problem.kb.pattern,
-            Problem {
-                una: true,
-                ..problem
-            },
-        );
-        let closed = || {
-            pattern
-                .with(Treatment::Closed)
-                .filter(|predicate| !self.facts.tbox.complete.contains(predicate))
-        };
-        let may_try = self.plan.stages.least
-            && self.facts.is_saturated()
-            && pattern.with(Treatment::Fixed).next().is_none();
-        let mut found = Vec::new();
-        for lowest in closed()
-            .filter(|_| may_try)
-            .map(|predicate| pattern.priority(predicate))
-            .collect::<BTreeSet<_>>()
-        {
-            let frozen: Vec<Predicate> = closed()
-                .filter(|&predicate| pattern.priority(predicate) >= lowest)
-                .collect();
-            let suffices = |sample: Option<usize>| {
-                self.meets(
-                    problem,
-                    None,
-                    Setup {
-                        frozen: frozen.clone(),
-                        sample,
-                        ..Setup::default()
-                    },
-                )
-            };
-            if self.is_model()
-                || (self.facts.violated().len() <= SAMPLE || suffices(Some(SAMPLE))?)
-                    && suffices(None)?
-            {
-                log::debug!(
-                    "least candidate: {} closed predicates need only their facts",
-                    frozen.len()
-                );
-                _ = self.has_distinct_model.set(true);
-                found = frozen;
-                break;
-            }
-        }
-        Ok(self.frozen.get_or_init(|| found))
-    }
-
-    /// The variables that no GC-model has anywhere, since they need an atom of a predicate that is
-    /// empty in all.
-    pub fn impossible(&self, problem: Problem) -> Result<Vec<Lit>> {
-        let (facts, tbox, mut variables) = (&self.facts, &self.facts.tbox, Vec::new());
-        let are_distinct = problem.una || problem.kb.named().nth(1).is_none();
-        for &predicate in tbox.complete.iter().chain(if are_distinct {
-            self.frozen(problem)?
-        } else {
-            &[]
-        }) {
-            if facts.nodes().any(|node| facts.has_atom(predicate, node)) {
-                continue;
-            }
-            match predicate {
-                Predicate::Class(class) => variables.extend(tbox.class(class)),
-                Predicate::Role(role) => {
-                    let is_below = |need: &&Bound| {
-                        tbox.rbox
-                            .supers(need.role)
-                            .iter()
-                            .any(|sup| sup.id() == role)
-                    };
-                    variables.extend(tbox.at_least.iter().filter(is_below).map(|need| !need.off));
-                }
-            }
-        }
-        Ok(variables)
-    }
-
     pub fn upper_bound(&self, problem: Problem) -> Option<&UpperBound> {
-        upper_bound(&self.upper_bound, problem, &self.facts)
+        self.upper_bound.best(problem, &self.facts)
     }
 
     /// The individual that a node stands for.

@@ -317,7 +317,12 @@ impl<'a> Guided<'a> {
 
     /// Rules out the closed atoms that the KB alone does not ask for, as far as that can be told.
     fn cap<'b>(&'b self, oracle: &mut Oracle<'b>, listing: bool) -> Result<()> {
-        oracle.encode_eagerly(true, listing)?;
+        // The encoding is tighter than the widening, but not than the bound by the gaps. That
+        // differs between records, so a witness that rests on it could not be moved.
+        let is_tightened = self.prepared.is_tightened() && !self.is_traced;
+        if !is_tightened {
+            oracle.encode_eagerly(true, listing)?;
+        }
         if self.bounds
             && self.minimises()
             && !listing
@@ -325,6 +330,9 @@ impl<'a> Guided<'a> {
             && let Some(upper_bound) = self.prepared.upper_bound(self.problem)
         {
             oracle.keep_within(upper_bound);
+        }
+        if is_tightened {
+            oracle.encode_eagerly(true, listing)?;
         }
         if let Some(Narrowing {
             explores: true,

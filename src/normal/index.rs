@@ -2,7 +2,7 @@
 //! off, and which roles belong together.
 
 use super::rule::Trigger;
-use crate::kb::Role;
+use crate::kb::{Role, RoleId};
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -68,5 +68,7 @@ pub(crate) struct Index {
     pub(super) is_object: Vec<bool>,
     /// The cost of each variable as an option; empty if there is no choice.
     pub(super) costs: Vec<u32>,
+    /// The roles that have a loop variable only because their cluster is counted.
+    pub(super) implied_loops: FxHashSet<RoleId>,
     pub(super) loop_clauses: FxHashSet<Vec<Lit>>,
 }

@@ -5,7 +5,7 @@ use super::meaning::Meaning;
 use super::rule::{Premise, Trigger};
 use super::sets::sort_and_dedup;
 use super::tbox::Tbox;
-use crate::kb::{Id, Role};
+use crate::kb::{Id, Role, RoleId};
 use crate::partition::Partition;
 use crate::sat::Lit;
 
@@ -219,6 +219,9 @@ impl Tbox {
             .filter(|&role| self.cluster(role).has_loop)
             .collect();
         for &role in looped.iter().filter(|role| !role.is_inverse()) {
+            if !self.variables.contains_key(&Meaning::Loop(role.id())) {
+                self.index.implied_loops.insert(role.id());
+            }
             let edge = self.variable(Meaning::Loop(role.id()));
             let passes = [role, role.inverse()]
                 .map(|side| self.passes[side.index()].clone())
@@ -239,6 +242,13 @@ impl Tbox {
                 .collect();
             self.add_loop_clause(lits);
         }
+    }
+
+    /// The variable for an edge of a role from an element to itself, if an axiom of the KB speaks
+    /// of such edges.
+    pub fn stated_loop(&self, role: RoleId) -> Option<Lit> {
+        let variable = self.variables.get(&Meaning::Loop(role)).copied();
+        variable.filter(|_| !self.index.implied_loops.contains(&role))
     }
 
     fn add_loop_clause(&mut self, clause: Vec<Lit>) {

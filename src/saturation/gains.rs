@@ -29,9 +29,13 @@ impl Port {
         Self(self.0 ^ 1)
     }
 
+    pub fn made_for(self) -> Role {
+        Role::new(self.0 / 2)
+    }
+
     /// The role of the edges, as seen from this end.
     pub fn role(self) -> Role {
-        let role = Role::new(self.0 / 2);
+        let role = self.made_for();
         if self.0 & 1 == 0 {
             role
         } else {
@@ -119,6 +123,12 @@ impl Gains {
     pub fn raise_quota(&mut self, port: Port, more: Option<usize>) {
         let quota = &mut self.quotas[port.0];
         *quota = quota.zip(more).map(|(old, more)| old + more);
+    }
+
+    /// Lets a node have at least so many edges through a port.
+    pub fn raise_quota_to(&mut self, port: Port, least: usize) {
+        let quota = &mut self.quotas[port.0];
+        *quota = quota.map(|old| old.max(least));
     }
 
     /// The most new edges of a role that a node of a group may have.

@@ -27,6 +27,7 @@ enum Cause {
 }
 
 /// The rules that may have new instances.
+#[derive(Default)]
 pub(super) struct RuleAgenda(IndexSet<(usize, Cause), FxBuildHasher>);
 
 /// What some instances may conclude.

@@ -7,14 +7,16 @@
 //! the bound, and each GC-model has a trimmed one with the same grounding.
 //!
 //! The bound is worked out for each node, so a gap touches only the records that its consequences
-//! can reach. Where that takes too long, the nodes with one label are taken together.
+//! can reach. Where that takes too long, the nodes with one label are taken together. It reads
+//! every choice as made in all ways at once, which [`UpperBound::filling`] makes up for.
 
 use super::facts::Facts;
 use super::gains::Gains;
 use super::node::Node;
 use super::quotient::{Group, Quotient};
+use super::readiness::Readiness;
 use super::widening::Widening;
-use crate::kb::{Id, Kb, Role, Treatment};
+use crate::kb::{Id, Kb, Predicate, Role, RoleId, Treatment};
 use crate::sat::Lit;
 use crate::tuning::Tuning;
 
@@ -31,6 +33,17 @@ pub(crate) struct UpperBound {
     gains: Gains,
     /// Whether a blank node may have to be another node.
     merges_blanks: bool,
+    filled: Filled,
+}
+
+/// A tighter bound on the closed predicates, by which they gain only what fills the
+/// [gaps](super::gaps). The default bounds none.
+#[derive(Debug, Clone, Default)]
+struct Filled {
+    variables: Vec<Lit>,
+    roles: Vec<RoleId>,
+    /// Each node is a group of its own here.
+    ports: Gains,
 }
 
 impl UpperBound {
@@ -72,20 +85,39 @@ impl UpperBound {
             groups: quotient.groups,
             gains,
             merges_blanks,
+            filled: Filled::default(),
         })
+    }
+
+    /// The bound that holds if some structure is ready.
+    pub fn filling(&self, kb: &Kb, facts: &Facts, readiness: Readiness) -> Self {
+        let mut filled = Filled {
+            ports: readiness.ports,
+            ..Filled::default()
+        };
+        for predicate in kb.pattern.with(Treatment::Closed) {
+            match predicate {
+                Predicate::Class(class) => filled.variables.extend(facts.tbox.class(class)),
+                Predicate::Role(role) => filled.roles.push(role),
+            }
+        }
+        Self {
+            filled,
+            ..self.clone()
+        }
     }
 
     /// Whether a variable outside a node's label may be true there.
     pub fn may_gain(&self, node: Node, variable: Lit) -> bool {
         let group = self.groups.get(node.index());
         group.is_some_and(|&group| self.gains.has(group, variable))
+            && !self.filled.variables.contains(&variable)
     }
 
     /// Whether a node may have neighbours along a role beyond its edges and the successors of its
     /// context.
     pub fn may_link(&self, node: Node, role: Role) -> bool {
-        let group = self.groups.get(node.index());
-        group.is_some_and(|&group| self.gains.may_link(group, role))
+        self.most_links(node, role) != Some(0)
     }
 
     /// How many such neighbours it may have, if there is a bound.
@@ -149,5 +181,20 @@ mod tests {
             ["bob"]
         );
         assert!(!those(&|node| bound.may_link(node, boss.inverse())).contains(&"york"));
+    }
+
+    #[test]
+    fn a_gap_in_a_transitive_role_ends_where_the_facts_lead_no_further() {
+        let kb = crate::testing::kb(
+            "closed in\nTransitive in\nWine SubClassOf in some Region\nWine(hock)
+            Region(alsace)\nRegion(france)\nin(alsace, france)",
+        );
+        let tbox = Tbox::new(&kb, &Recipe::default());
+        let facts = Facts::new(&kb, tbox.into(), true, true, &Budget::default()).unwrap();
+        let bound = UpperBound::new(&kb, &facts, &Tuning::default()).unwrap();
+        let contains = kb.roles.find("in").unwrap().forward().inverse();
+        let may_gain =
+            |name: &str| bound.may_link(facts.node(kb.individuals.find(name).unwrap()), contains);
+        assert!(may_gain("france") && !may_gain("alsace"));
     }
 }

@@ -12,6 +12,7 @@ mod gaps;
 mod graphs;
 mod order;
 mod planted;
+mod readiness;
 mod reasoning;
 mod stages;
 

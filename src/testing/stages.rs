@@ -60,6 +60,10 @@ fn variants() -> Vec<Stages> {
             ..all
         },
         Stages {
+            gap_bound: false,
+            ..all
+        },
+        Stages {
             relax: false,
             ..all
         },
