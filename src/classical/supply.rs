@@ -8,7 +8,7 @@ use super::unnamed::{Child, Label, Unnamed};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::kb::Sort;
-use crate::normal::{OBJECT, sort_and_dedup};
+use crate::normal::{NAMED, OBJECT, sort_and_dedup};
 use crate::sat::Lit;
 
 pub(super) type Supply = std::result::Result<Vec<Child>, Shortfall>;
@@ -32,11 +32,13 @@ impl<'a> Unnamed<'a> {
         // A successor that cannot be unnamed anyway may conflict with any of a hundred literals of
         // its parent first, and each would get a lemma.
         if let Err(Shortfall { demand: blamed, .. }) = &supply
-            && !blamed.failing.is_empty()
+            && blamed.failing.iter().any(|&lit| lit != NAMED)
         {
             for &(need, _) in &blamed.needs {
                 let bare = Demand {
                     cluster: demand.cluster,
+                    // That an unnamed parent cannot have it is simpler still.
+                    failing: Vec::from_iter(demand.failing.contains(&NAMED).then_some(NAMED)),
                     needs: vec![(need, 1)],
                     aliases: demand.aliases.clone(),
                     ..Demand::default()
