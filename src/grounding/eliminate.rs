@@ -225,6 +225,10 @@ fn tidy(mut lits: Vec<Lit>) -> Option<Vec<Lit>> {
 
 /// Steps of work after which elimination is given up; about a tenth of a second.
 pub(super) const MOST_WORK: usize = 20_000_000;
+/// Where a formula is only to be made smaller, the steps that it may take for each clause, and
+/// besides.
+const WORK_PER_CLAUSE: usize = 50;
+const LEAST_WORK: usize = 500_000;
 /// A longer clause, such as the options of a missing link, is not copied where a formula is only to
 /// be made smaller.
 const LONGEST_COPIED: usize = 8;
@@ -238,10 +242,12 @@ impl Formula {
             .filter(|&var| self.ranks[var].is_none() && !asked[var])
             .collect();
         eliminator.spares_long_clauses = true;
+        let most_work =
+            MOST_WORK.min(eliminator.work + LEAST_WORK + WORK_PER_CLAUSE * self.clauses.len());
         eliminator.run(
             free,
             |_| false,
-            |this, growth| growth <= 0 && this.work < MOST_WORK,
+            |this, growth| growth <= 0 && this.work < most_work,
         );
         Self {
             clauses: eliminator.into_clauses().collect(),
