@@ -220,6 +220,11 @@ impl Oracle<'_> {
         }
     }
 
+    /// After [`Self::relax`]: whether the KB asks for a link that is left out.
+    pub fn omits_links(&self) -> bool {
+        !self.ground.omitted.is_empty()
+    }
+
     /// After [`Self::relax`] and the goals: what an improvement must respect, or `None` if the
     /// clauses say too little for one to be real.
     pub fn fix_interface(&mut self) -> Option<Interface> {

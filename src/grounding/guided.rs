@@ -188,6 +188,11 @@ impl<'a> Guided<'a> {
         let is_capped = minimises && oracle.relax()?;
         let goals: Vec<Lit> = self.goals.iter().map(|goal| oracle.goal(goal)).collect();
         oracle.encode_eagerly(false, false)?;
+        if is_capped && !oracle.omits_links() && goals.len() <= self.problem.budget.tuning.few_goals
+        {
+            log::debug!("relaxation: it leaves out nothing, so the exact search does as well");
+            return Ok(vec![true; goals.len()]);
+        }
         let interface = is_capped.then(|| oracle.fix_interface()).flatten();
         log::debug!(
             "relaxation: it refutes {} minimality",
