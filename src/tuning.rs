@@ -19,6 +19,9 @@ pub(crate) struct Tuning {
     /// So many counter-examples are generalised as they come. Most searches end before minimising
     /// those would pay.
     pub plain_generalisations: usize,
+    /// A counter-move with more cubes than this for each atom of the better grounding is at first
+    /// passed over, and that grounding is excluded instead.
+    pub cubes_per_atom: usize,
     /// How many candidates the exact search rejects one by one before their improvements become
     /// axioms, which costs a new compilation.
     pub exact_rejections: usize,
@@ -72,6 +75,7 @@ impl Default for Tuning {
             bound_by_node: true,
             first_pass_rejections: 16,
             plain_generalisations: 8,
+            cubes_per_atom: 32,
             exact_rejections: 12,
             partitions_per_rejection: 64,
             probed_goals: 50,
@@ -126,6 +130,7 @@ impl Tuning {
             bound_by_node,
             first_pass_rejections: draw(1, shipped.first_pass_rejections),
             plain_generalisations: draw(1, shipped.plain_generalisations),
+            cubes_per_atom: draw(1, shipped.cubes_per_atom),
             exact_rejections: draw(4, shipped.exact_rejections),
             partitions_per_rejection: draw(1, shipped.partitions_per_rejection),
             probed_goals: draw(1, shipped.probed_goals),

@@ -19,6 +19,10 @@ use crate::sat::{Cdcl, Lit};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 
+/// Support conditions slow each step of a solver by their size, so they wait once more for each so
+/// many clauses.
+const CLAUSES_PER_WAIT: usize = 20_000;
+
 /// A variable of the first solver that stands for a conjunction, and how many counter-moves had
 /// that as a cube.
 struct Gate {
@@ -45,6 +49,8 @@ struct EagerSolvers<'a> {
     occurrences: &'a OnceCell<Vec<Vec<u32>>>,
     conjunctions: FxHashMap<Vec<Lit>, Gate>,
     countermoves: usize,
+    /// How many more counter-moves may give way to the exclusion of one grounding.
+    spare_exclusions: usize,
 }
 
 /// Searches for the goals of a formula; `None` if it has no model, or no minimal one was found that
@@ -84,11 +90,13 @@ pub(super) fn possible_goals(
         solver,
         support,
         3 * formula.clauses.len(),
-        budget.tuning.unsupported_turns,
+        budget.tuning.unsupported_turns * (1 + formula.clauses.len() / CLAUSES_PER_WAIT),
     );
     let mut solvers = EagerSolvers {
         formula,
         budget,
+        // About two for each name, if the atoms are edges.
+        spare_exclusions: 2 * levels.atoms().count().isqrt(),
         levels,
         candidates,
         checker,
@@ -218,6 +226,10 @@ impl EagerSolvers<'_> {
             countermove.polish();
         }
         let cubes = countermove.cubes();
+        if self.is_too_wide(cubes.len()) {
+            self.spare_exclusions -= 1;
+            return false;
+        }
         let is_exact = cubes
             .iter()
             .flatten()
@@ -231,6 +243,17 @@ impl EagerSolvers<'_> {
             self.lean_to_cubes(&countermove);
         }
         is_exact
+    }
+
+    /// Whether a counter-move with so many cubes is not worth adding beside the checker's grounding.
+    /// It would make each later candidate harder to find, and groundings that small may be few.
+    fn is_too_wide(&self, cubes: usize) -> bool {
+        let size = self
+            .levels
+            .atoms()
+            .filter(|&atom| self.checker.value(atom))
+            .count();
+        self.spare_exclusions > 0 && size > 0 && cubes > self.budget.tuning.cubes_per_atom * size
     }
 
     fn conjunction(&mut self, mut lits: Vec<Lit>) -> Lit {
