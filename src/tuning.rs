@@ -44,8 +44,8 @@ pub(crate) struct Tuning {
     /// How many results a cube holds before it is split, since each result adds a clause that slows
     /// the solver.
     pub cube_results: usize,
-    /// Up to so many individuals, a model shows the members of every class. Beyond, costly
-    /// definitions are unfolded.
+    /// Up to so many individuals, and with nothing closed, a model shows the members of every
+    /// class. Otherwise costly definitions are unfolded.
     pub few_individuals: usize,
     /// From so many axioms on, an explanation is first sought among those near the query.
     pub many_axioms: usize,

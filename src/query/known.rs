@@ -8,7 +8,7 @@ use super::{Purpose, Settings, Unfinished};
 use crate::decide::with_model;
 use crate::error::{Error, Result, until_limit};
 use crate::grounding::{Compiled, LazySearch};
-use crate::kb::{Atom, Axiom, ClassId, Id, IndId, Kb, Predicate, Role, RoleId, Target};
+use crate::kb::{Atom, Axiom, ClassId, Id, IndId, Kb, Predicate, Role, RoleId, Target, Treatment};
 use crate::normal::{Goal, Meaning, sort_and_dedup};
 use crate::sat::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -204,7 +204,9 @@ impl Settings {
             .copied()
             .filter(|role| !rbox.is_simple(role.forward()))
             .collect();
-        let unfolds = kb.individuals.len() > self.budget.tuning.few_individuals;
+        // Closed atoms leave goals for the stages, which unfold. One compilation then serves both.
+        let has_closed = kb.pattern.with(Treatment::Closed).next().is_some();
+        let unfolds = has_closed || kb.individuals.len() > self.budget.tuning.few_individuals;
         let compiled = self.compiled(
             kb,
             Purpose::Knowing {
