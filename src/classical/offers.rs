@@ -306,7 +306,8 @@ impl Request<'_> {
         }
         for (kind, plainest) in kinds.iter().zip(&pool.plainest) {
             let count = kind.len().min(wanted);
-            if !self.takes_turns && !(kinds.len() == 1 && keeps_apart) {
+            let is_spread = self.takes_turns || kinds.len() == 1 && keeps_apart;
+            if !is_spread {
                 nodes.extend(&plainest[..count]);
                 continue;
             }

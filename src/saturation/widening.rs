@@ -435,10 +435,8 @@ impl<'a> Widening<'a> {
             .raise_quota(Port::start(bound.role), Some(bound.n as usize));
         for end in (0..self.quotient.len()).map(Group::new) {
             let is_unnamed = !self.facts.is_named(self.quotient.first(end));
-            if !(is_grounded && is_unnamed)
-                && !self.is_passed_over(end, &bound)
-                && self.may_serve(end, need)
-            {
+            let is_barred = is_grounded && is_unnamed || self.is_passed_over(end, &bound);
+            if !is_barred && self.may_serve(end, need) {
                 self.hold(end, Port::end(bound.role));
                 self.gain(end, bound.filler);
             }
