@@ -1,4 +1,5 @@
-//! Seeks a structure that is ready for whatever fills the gaps, as `saturation/readiness.rs` defines it.
+//! Seeks a structure that is ready for whatever fills the gaps, as `saturation/readiness.rs`
+//! defines it.
 
 use super::oracle::Oracle;
 use super::place::{Place, Term};
@@ -7,8 +8,9 @@ use crate::sat::Lit;
 use crate::saturation::Readiness;
 
 impl Oracle<'_> {
-    /// Whether it finds one. The oracle must have frozen what readiness asks for, and is of no other
-    /// use afterwards. Most conditions hold anyway, so each is stated only where a model breaks it.
+    /// Whether it finds one. The oracle must have frozen what readiness asks for, and is of no
+    /// other use afterwards. Most conditions hold anyway, so each is stated only where a model
+    /// breaks it.
     pub fn finds_ready(&mut self, readiness: &Readiness) -> Result<bool> {
         self.ground.waived.clone_from(&readiness.needs);
         // For each condition, a variable that chooses its second option.

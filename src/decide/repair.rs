@@ -149,8 +149,8 @@ impl<'a> Repairs<'a> {
         })
     }
 
-    /// Seeks a GC-model for each of a few goals, and keeps the footprint of the search. Much depends
-    /// on each, so a larger spread serves them better than another deal.
+    /// Seeks a GC-model for each of a few goals, and keeps the footprint of the search. Much
+    /// depends on each, so a larger spread serves them better than another deal.
     pub fn trace(&self, goals: &[Goal]) -> Result<Vec<Attempt>> {
         let mut attempts = vec![Attempt::default(); goals.len()];
         for (step, spread) in TRACED_SPREADS.into_iter().enumerate() {

@@ -245,8 +245,9 @@ impl EagerSolvers<'_> {
         is_exact
     }
 
-    /// Whether a counter-move with so many cubes is not worth adding beside the checker's grounding.
-    /// It would make each later candidate harder to find, and groundings that small may be few.
+    /// Whether a counter-move with so many cubes is not worth adding beside the checker's
+    /// grounding. It would make each later candidate harder to find, and groundings that small may
+    /// be few.
     fn is_too_wide(&self, cubes: usize) -> bool {
         let size = self
             .levels

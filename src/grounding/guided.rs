@@ -322,8 +322,8 @@ impl<'a> Guided<'a> {
 
     /// Rules out the closed atoms that the KB alone does not ask for, as far as that can be told.
     fn cap<'b>(&'b self, oracle: &mut Oracle<'b>, listing: bool) -> Result<()> {
-        // The encoding is tighter than the widening, but not than the bound by the gaps. That
-        // differs between records, so a witness that rests on it could not be moved.
+        // The bound by the gaps keeps the encoding small, so it goes first. But it differs between
+        // records, and a witness that rests on it could not be moved.
         let is_tightened = self.prepared.is_tightened() && !self.is_traced;
         if !is_tightened {
             oracle.encode_eagerly(true, listing)?;

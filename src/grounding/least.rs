@@ -92,7 +92,7 @@ impl Compiled {
         let (Problem { kb, budget, .. }, facts) = (problem, &*self.facts);
         let promising = Gaps::new(kb, facts).and_then(|gaps| {
             let widened = self.upper_bound(problem)?;
-            gaps.explain_little_of(kb, facts, widened)
+            gaps.are_bounded_loosely(kb, facts, widened)
                 .then_some((gaps, widened))
         });
         let Some((gaps, widened)) = promising else {

@@ -1,9 +1,9 @@
 //! Lists the minimal groundings of a part that asks for one of some atoms and otherwise only
 //! forbids, as a missing link of a functional role does.
 //!
-//! If one clause of atoms subsumes all that have an atom positively, a model stays one when all true
-//! atoms but one of that clause are dropped. So the minimal groundings are those of its atoms that
-//! the other clauses allow.
+//! If one clause of atoms subsumes all that have an atom positively, a model stays one when all
+//! true atoms but one of that clause are dropped. So the minimal groundings are those of its atoms
+//! that the other clauses allow.
 
 use super::Sink;
 use super::formula::Formula;

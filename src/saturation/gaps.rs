@@ -1,5 +1,5 @@
-//! Finds the *gaps*: the at-least restrictions on closed roles that named nodes have by their facts,
-//! and that their edges cannot meet. Every model fills each with some new edges.
+//! Finds the *gaps*: the at-least restrictions on closed roles that named nodes have by their
+//! facts, and that their edges cannot meet. Every model fills each with some new edges.
 
 use super::context::ContextId;
 use super::facts::Facts;
@@ -58,7 +58,7 @@ impl Gaps {
     }
 
     /// Whether a bound lets many nodes gain closed atoms that no filling would give them.
-    pub fn explain_little_of(&self, kb: &Kb, facts: &Facts, bound: &UpperBound) -> bool {
+    pub fn are_bounded_loosely(&self, kb: &Kb, facts: &Facts, bound: &UpperBound) -> bool {
         let tbox = &facts.tbox;
         let starts: FxHashSet<Node> = self.kinds.values().flatten().copied().collect();
         let arrives = |side: Role| {
