@@ -41,6 +41,7 @@ impl Oracle<'_> {
                 break;
             }
             for clause in clauses {
+                ground.budget.check()?;
                 ground.state(clause);
             }
             if !self.solve(&[])? {

@@ -7,27 +7,40 @@
 use super::inquiry::Inquiry;
 use crate::error::Result;
 use crate::grounding::Problem;
+use crate::kb::Predicate;
 use crate::normal::Goal;
 use crate::saturation::{Bounds, Scope, in_chunks};
 
 pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
-    let (Problem { kb, una, budget }, compiled) = (inquiry.problem, inquiry.compiled);
+    let compiled = inquiry.compiled;
     if !inquiry.stages().bounds || !compiled.facts.is_saturated() {
         return Ok(());
     }
-    let (frozen, upper_bound) = (
-        compiled.frozen(inquiry.problem)?,
-        compiled.upper_bound(inquiry.problem),
-    );
+    // The bound by the gaps costs a search, which only the goals that are left call for.
+    if !compiled.is_tightened() {
+        evaluate(inquiry, compiled.frozen_levels(inquiry.distinct())?)?;
+    }
+    if inquiry.open_count() > 0 {
+        let frozen = compiled.frozen(inquiry.problem)?;
+        if compiled.is_tightened() {
+            evaluate(inquiry, frozen)?;
+        }
+    }
+    Ok(())
+}
+
+fn evaluate(inquiry: &mut Inquiry, frozen: &[Predicate]) -> Result<()> {
+    let (Problem { kb, una, budget }, compiled) = (inquiry.problem, inquiry.compiled);
+    let upper_bound = compiled.upper_bound(inquiry.problem);
     let found = in_chunks(&inquiry.open_goals(), |goals| {
         budget.check()?;
         let [mut every, mut trimmed] = [Scope::Every, Scope::Trimmed]
             .map(|scope| Bounds::new(kb, &compiled.facts, upper_bound, frozen, scope));
-        let evaluate = |goal: &Goal| match every.meets(goal) {
+        let verdict = |goal: &Goal| match every.meets(goal) {
             None => (trimmed.meets(goal) == Some(true)).then_some((Scope::Trimmed, true)),
             verdict => verdict.map(|holds| (Scope::Every, holds)),
         };
-        Ok(goals.iter().map(evaluate).collect())
+        Ok(goals.iter().map(verdict).collect())
     })?;
     // Without the UNA there may be GC-models and yet none that keeps the names apart.
     let needs_distinct = !una && found.contains(&Some((Scope::Trimmed, true)));

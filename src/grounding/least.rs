@@ -81,6 +81,11 @@ impl Compiled {
         Ok(tightened.map_or(frozen, |own| &own.frozen))
     }
 
+    /// Whether [`Self::frozen`] has tightened the upper bound.
+    pub fn is_tightened(&self) -> bool {
+        self.upper_bound.is_tightened()
+    }
+
     fn may_try_least(&self, kb: &Kb) -> bool {
         self.plan.stages.least
             && self.facts.is_saturated()
@@ -127,9 +132,10 @@ impl Compiled {
         }))
     }
 
-    /// If some model makes do with the facts on the highest levels of priority, it beats all that
-    /// do not.
-    fn frozen_levels(&self, problem: Problem) -> Result<&[Predicate]> {
+    /// Those of [`Self::frozen`] that are known before the gaps are looked at. If some model makes
+    /// do with the facts on the highest levels of priority, it beats all that do not. Different
+    /// names must be different elements.
+    pub fn frozen_levels(&self, problem: Problem) -> Result<&[Predicate]> {
         if let Some(known) = self.frozen.get() {
             return Ok(known);
         }

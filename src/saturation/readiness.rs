@@ -25,7 +25,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// Beyond so many pairs of a kind of gap and a node, or of a kind of gap and a label, it gives up.
-const MOST_ENDS: usize = 2_000_000;
+const MOST_ENDS: usize = 200_000;
 const MOST_CONTEXTS: usize = 50_000;
 
 /// All of these nodes satisfy this literal.
