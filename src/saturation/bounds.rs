@@ -40,6 +40,8 @@ pub(crate) struct Bounds<'a> {
     /// The labels of the nodes that have an atom of an unforced predicate whose far end may be in
     /// the expression.
     donors: FxHashMap<(Lender, ConceptId, bool), Vec<ContextId>>,
+    /// Whether a new edge of a closed role can end where the expression has the value.
+    arrivals: FxHashMap<(Role, ConceptId, bool), bool>,
     /// How many definitions are being evaluated.
     depth: usize,
 }
@@ -78,7 +80,7 @@ impl<'a> Bounds<'a> {
         frozen: &'a [Predicate],
         scope: Scope,
     ) -> Self {
-        let (known, refutes, clashes, donors) = Default::default();
+        let (known, refutes, clashes, donors, arrivals) = Default::default();
         Self {
             kb,
             facts,
@@ -89,6 +91,7 @@ impl<'a> Bounds<'a> {
             refutes,
             clashes,
             donors,
+            arrivals,
             depth: 0,
         }
     }
@@ -338,7 +341,7 @@ impl<'a> Bounds<'a> {
         let unnamed = usize::from(inside && self.has_successor_in(node, role, filler));
         Count {
             least: apart.max(sure).max(unnamed),
-            most: if is_closed {
+            most: if is_closed || !self.may_arrive(node, role, (filler, inside)) {
                 Some(possible)
             } else {
                 self.most_new(node, role).map(|new| possible + new)
@@ -346,12 +349,39 @@ impl<'a> Bounds<'a> {
         }
     }
 
+    /// The upper bound, if it bounds the new edges of a node along a role in every GC-model.
+    fn bound_on_links(&self, node: Node, role: Role) -> Option<&'a UpperBound> {
+        let is_closed = self.kb.pattern.is_closed(Predicate::Role(role.id()));
+        let applies = is_closed && self.facts.tbox.is_explicit(role) && self.is_apart(node);
+        self.upper_bound.filter(|_| applies)
+    }
+
     /// The most neighbours that a node may have along a closed role, beyond its edges.
     fn most_new(&self, node: Node, role: Role) -> Option<usize> {
-        let is_closed =
-            self.kb.pattern.treatment(Predicate::Role(role.id())) == Some(Treatment::Closed);
-        let applies = is_closed && self.facts.tbox.is_explicit(role) && self.is_apart(node);
-        self.upper_bound.filter(|_| applies)?.most_links(node, role)
+        self.bound_on_links(node, role)?.most_links(node, role)
+    }
+
+    /// Whether a new edge from a node may end where the filler has the given value. Along a closed
+    /// role it ends at a name, for which it is new too.
+    fn may_arrive(&mut self, node: Node, role: Role, (filler, inside): (ConceptId, bool)) -> bool {
+        let (facts, key) = (self.facts, (role, filler, inside));
+        let bound = self.bound_on_links(node, role);
+        let Some(bound) =
+            bound.filter(|bound| !bound.merges_blanks() && facts.tbox.leads_to_objects(role))
+        else {
+            return true;
+        };
+        if let Some(&known) = self.arrivals.get(&key) {
+            return known;
+        }
+        // A cyclic definition may ask this again meanwhile.
+        self.arrivals.insert(key, true);
+        let mut ends = facts
+            .nodes()
+            .filter(|&end| bound.may_link(end, role.inverse()));
+        let arrives = ends.any(|end| self.remembered(filler, end) != Some(!inside));
+        self.arrivals.insert(key, arrives);
+        arrives
     }
 
     /// Whether the context of a node has a successor along a role that is in a class name.
