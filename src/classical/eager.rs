@@ -105,6 +105,7 @@ impl Oracle<'_> {
                 return Ok(());
             }
         }
+        log::debug!("encoding: it stays lazy, since each lemma calls for more");
         Ok(())
     }
 

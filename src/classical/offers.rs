@@ -187,6 +187,7 @@ impl Offers {
                 .at_most
                 .is_empty(),
             is_for_goal,
+            is_gap: ground.facts.violated().contains_key(&node),
         };
         // Soundness needs every node that this one may have an edge to already. The rest is a
         // guess.
@@ -274,6 +275,8 @@ struct Request<'a> {
     /// Whether a target can be taken only so often, so that each node must start at another place.
     takes_turns: bool,
     is_for_goal: bool,
+    /// Whether the node lacks something by its facts, and not just by what it may gain.
+    is_gap: bool,
 }
 
 impl Request<'_> {
@@ -304,9 +307,13 @@ impl Request<'_> {
             // to.
             kinds = &kinds[..1];
         }
-        for (kind, plainest) in kinds.iter().zip(&pool.plainest) {
+        for (rank, (kind, plainest)) in kinds.iter().zip(&pool.plainest).enumerate() {
             let count = kind.len().min(wanted);
-            let is_spread = self.takes_turns || kinds.len() == 1 && keeps_apart;
+            // A node of the second kind may need an offer in turn. If each of those reached new
+            // nodes, there would be no end.
+            let takes_turns =
+                self.takes_turns && (rank == 0 || self.is_gap || kinds[0].len() < wanted);
+            let is_spread = takes_turns || kinds.len() == 1 && keeps_apart;
             if !is_spread {
                 nodes.extend(&plainest[..count]);
                 continue;
