@@ -99,6 +99,21 @@ fn running_out_of_memory_is_a_limit() {
 }
 
 #[test]
+fn memory_that_grows_is_counted_once() {
+    let records: String = (0..20_000)
+        .map(|at| format!("A(i{at})\nr(i{at}, i{})\n", at / 2))
+        .collect();
+    let text = format!("closed r\nB EquivalentTo r max 1\n{records}");
+    for _ in 0..4 {
+        piped(
+            &text,
+            &["realize", "-", "--memory", "512", "--format", "json"],
+        )
+        .has(0, &["i19999"]);
+    }
+}
+
+#[test]
 #[cfg(unix)]
 fn a_signal_keeps_what_was_found_and_ends_the_other_program() {
     let folder = Folder::new();
