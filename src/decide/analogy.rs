@@ -6,10 +6,11 @@
 //! signatures, and get examples of their own. It only ever shows that a goal can hold.
 
 use super::inquiry::Inquiry;
+use super::narrow;
 use super::repair::{Attempt, Repairs};
 use super::stand_in::{Scene, Template};
 use crate::error::Result;
-use crate::grounding::{Guided, Prepared};
+use crate::grounding::{MOST_FAVOURITES, Prepared};
 use crate::kb::{Atom, ClassId, ConceptId, Target};
 use crate::normal::Goal;
 use crate::saturation::{Node, in_chunks};
@@ -65,10 +66,7 @@ fn find_witnesses(inquiry: &Inquiry, prepared: &Prepared, is_found: &mut [bool])
         let examples: Vec<(usize, Node)> =
             sets.iter().map(|alike| example(prepared, alike)).collect();
         let asked: Vec<Goal> = examples.iter().map(|&(at, _)| goals[at].clone()).collect();
-        let attempts = match &repairs {
-            Some(repairs) => repairs.trace(&asked)?,
-            None => narrow_attempts(inquiry, prepared, &asked)?,
-        };
+        let attempts = trace(inquiry, prepared, repairs.as_ref(), &asked)?;
         let mut unlike = Vec::new();
         for ((alike, (at, node)), attempt) in sets.iter().zip(examples).zip(attempts) {
             is_found[at] = attempt.is_found;
@@ -125,18 +123,21 @@ fn example(prepared: &Prepared, alike: &Alike) -> (usize, Node) {
     *least.expect("the set is not empty")
 }
 
-fn narrow_attempts(inquiry: &Inquiry, prepared: &Prepared, goals: &[Goal]) -> Result<Vec<Attempt>> {
-    let guided = Guided::prepared(
-        inquiry.distinct(),
-        inquiry.compiled,
-        prepared.clone(),
-        goals,
-    )?;
-    Attempt::of(
-        &guided.narrowed().traced(true),
-        goals.len(),
-        inquiry.problem,
-    )
+/// Seeks a witness for each example: by repair, or if that finds none by a narrow search.
+fn trace(
+    inquiry: &Inquiry,
+    prepared: &Prepared,
+    repairs: Option<&Repairs>,
+    goals: &[Goal],
+) -> Result<Vec<Attempt>> {
+    let Some(repairs) = repairs else {
+        return narrow::attempts(inquiry, prepared, goals, true);
+    };
+    let mut attempts = repairs.trace(goals)?;
+    if goals.len() <= MOST_FAVOURITES && !attempts.iter().any(|attempt| attempt.is_found) {
+        attempts = narrow::attempts(inquiry, prepared, goals, true)?;
+    }
+    Ok(attempts)
 }
 
 /// The records that can stand in for an example, and the others by their signatures.

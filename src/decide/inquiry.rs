@@ -24,6 +24,9 @@ pub(super) struct Inquiry<'a> {
     pub has_gaps: bool,
     /// Whether the relaxation has had the goals.
     pub is_relaxed: bool,
+    pub is_repaired_widely: bool,
+    /// Whether a narrow search has offered the subjects of the open goals to all nodes.
+    pub is_favoured: bool,
 }
 
 impl<'a> Inquiry<'a> {
@@ -40,6 +43,8 @@ impl<'a> Inquiry<'a> {
             has_model: None,
             has_gaps: false,
             is_relaxed: false,
+            is_repaired_widely: false,
+            is_favoured: false,
         }
     }
 

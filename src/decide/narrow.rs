@@ -5,9 +5,10 @@
 //! have left out nothing.
 
 use super::inquiry::Inquiry;
+use super::repair::Attempt;
 use crate::classical::Narrowing;
 use crate::error::Result;
-use crate::grounding::{Compiled, Guided, Problem};
+use crate::grounding::{Compiled, Guided, MOST_FAVOURITES, Prepared, Problem};
 use crate::normal::Goal;
 
 /// Whether the KB has enough names for a narrow search to differ from the exact one.
@@ -43,6 +44,7 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
         );
     }
     inquiry.has_gaps = guided.has_narrowed();
+    inquiry.is_favoured = goals.len() <= MOST_FAVOURITES;
     if inquiry.open_count() > 0 {
         let reason = match (inquiry.has_gaps, problem.una) {
             (true, _) => "it left out names that a link may lead to",
@@ -52,6 +54,46 @@ pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
         log::debug!("narrow search: it leaves goals open, since {reason}");
     }
     Ok(())
+}
+
+/// Takes the goals a few at a time, so that their subjects are offered to all nodes. That finds
+/// the witnesses in which a missing link leads to a subject only by way of another.
+pub(super) fn run_by_subjects(inquiry: &mut Inquiry) -> Result<()> {
+    let are_few = inquiry.open_count() <= inquiry.problem.budget.tuning.few_goals;
+    if !inquiry.has_gaps || inquiry.is_favoured || !are_few {
+        return Ok(());
+    }
+    let (prepared, goals) = (inquiry.prepared()?, inquiry.open_goals());
+    let mut is_found = Vec::new();
+    for few in goals.chunks(MOST_FAVOURITES) {
+        let attempts = attempts(inquiry, &prepared, few, false)?;
+        is_found.extend(attempts.iter().map(|attempt| attempt.is_found));
+        if !is_found.contains(&true) {
+            break;
+        }
+    }
+    inquiry.record_witnesses(is_found.into_iter().chain(std::iter::repeat(false)));
+    Ok(())
+}
+
+/// Runs one narrow search for some goals.
+pub(super) fn attempts(
+    inquiry: &Inquiry,
+    prepared: &Prepared,
+    goals: &[Goal],
+    is_traced: bool,
+) -> Result<Vec<Attempt>> {
+    let guided = Guided::prepared(
+        inquiry.distinct(),
+        inquiry.compiled,
+        prepared.clone(),
+        goals,
+    )?;
+    Attempt::of(
+        &guided.narrowed().traced(is_traced),
+        goals.len(),
+        inquiry.problem,
+    )
 }
 
 /// For a verb that reads models, and not just verdicts: gives `read` the narrow search, and the

@@ -19,9 +19,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The sizes of the groups, in multiples of what one goal needs. A larger group has more kinds of
+/// The sizes of the larger groups, in multiples of what one goal needs. They have more kinds of
 /// record.
-const SPREADS: [usize; 4] = [1, 4, 16, 64];
+const WIDE_SPREADS: [usize; 3] = [4, 16, 64];
 const TRACED_SPREADS: [usize; 2] = [1, 16];
 /// The subjects are dealt at most so often to groups of one size.
 const MOST_ROUNDS: usize = 8;
@@ -51,12 +51,33 @@ struct Gaps {
     wanted: usize,
 }
 
+/// Deals to the smallest groups.
 pub(super) fn run(inquiry: &mut Inquiry) -> Result<()> {
+    run_by(inquiry, &[1])
+}
+
+/// Deals to larger groups. For many goals that costs more than the relaxation, and so must wait.
+pub(super) fn run_wide_for_few(inquiry: &mut Inquiry) -> Result<()> {
+    if inquiry.open_count() > inquiry.problem.budget.tuning.few_goals {
+        return Ok(());
+    }
+    run_wide(inquiry)
+}
+
+/// It runs at most once.
+pub(super) fn run_wide(inquiry: &mut Inquiry) -> Result<()> {
+    if std::mem::replace(&mut inquiry.is_repaired_widely, true) {
+        return Ok(());
+    }
+    run_by(inquiry, &WIDE_SPREADS)
+}
+
+fn run_by(inquiry: &mut Inquiry, spreads: &[usize]) -> Result<()> {
     if inquiry.stages().repair && inquiry.has_gaps {
         let prepared = inquiry.prepared()?;
         if let Some(repairs) = Repairs::new(inquiry.distinct(), inquiry.compiled, &prepared) {
             let mut attempts = vec![Attempt::default(); inquiry.open_count()];
-            let ending = repairs.search(&inquiry.open_goals(), &mut attempts);
+            let ending = repairs.search(&inquiry.open_goals(), spreads, &mut attempts);
             inquiry.record_witnesses(attempts.iter().map(|attempt| attempt.is_found));
             return ending;
         }
@@ -167,19 +188,13 @@ impl<'a> Repairs<'a> {
     }
 
     /// Seeks a GC-model for each goal, by groups of each spread in turn.
-    fn search(&self, goals: &[Goal], attempts: &mut [Attempt]) -> Result<()> {
+    fn search(&self, goals: &[Goal], spreads: &[usize], attempts: &mut [Attempt]) -> Result<()> {
         let few = self.problem.budget.tuning.few_goals;
-        for (step, spread) in SPREADS.into_iter().enumerate() {
+        for &spread in spreads {
             let (mut groups, at_start) = (self.groups(spread), open_count(attempts));
-            // A larger group, and one that is tied to others by varied offers, cost too much for
-            // many goals.
-            if step > 0 && at_start > few {
-                break;
-            }
-            let own_offer = if step > 0 { OWN_OFFER * spread } else { 0 };
             let mut hand = Hand {
-                is_varied: step > 0,
-                own_offer,
+                is_varied: spread > 1,
+                own_offer: if spread > 1 { OWN_OFFER * spread } else { 0 },
                 is_traced: false,
             };
             for _ in 0..MOST_ROUNDS {
@@ -194,7 +209,7 @@ impl<'a> Repairs<'a> {
                     .iter_mut()
                     .for_each(|own| keep_those_that_served(own, &met));
             }
-            if step > 0 && open_count(attempts) == at_start {
+            if open_count(attempts) == at_start {
                 break;
             }
         }

@@ -15,7 +15,7 @@ struct Stage {
 }
 
 /// The cheapest first. The last leaves nothing open.
-const STAGES: [Stage; 11] = [
+const STAGES: [Stage; 14] = [
     Stage {
         name: "bounds",
         run: bounds::run,
@@ -57,9 +57,24 @@ const STAGES: [Stage; 11] = [
         counter: |work| &work.by_repair,
     },
     Stage {
+        name: "wide repair",
+        run: repair::run_wide_for_few,
+        counter: |work| &work.by_repair,
+    },
+    Stage {
         name: "relaxation",
         run: relaxation::run,
         counter: |work| &work.by_relaxation,
+    },
+    Stage {
+        name: "wide repair",
+        run: repair::run_wide,
+        counter: |work| &work.by_repair,
+    },
+    Stage {
+        name: "narrow search by subjects",
+        run: narrow::run_by_subjects,
+        counter: |work| &work.by_narrow_search,
     },
     Stage {
         name: "guessed identities",

@@ -23,7 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 
 /// A narrow search offers at most this many of the individuals that the goals mention.
-const MOST_FAVOURITES: usize = 16;
+pub(crate) const MOST_FAVOURITES: usize = 16;
 /// Tentative offers that leave no minimal model grow by this factor.
 const WIDENING: usize = 16;
 

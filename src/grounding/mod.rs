@@ -32,7 +32,7 @@ pub(crate) use cheapest::{CostSink, Interruption};
 pub(crate) use choices::{Choice, Product};
 pub(crate) use compiled::{Compiled, Prepared, missing_values};
 pub(crate) use cost::{Cost, Tariff};
-pub(crate) use guided::{Count, Guided};
+pub(crate) use guided::{Count, Guided, MOST_FAVOURITES};
 pub(crate) use lazy::LazySearch;
 pub(crate) use plan::{Plan, Stages};
 pub(crate) use problem::{Grounding, Problem, Rank, Sink};
