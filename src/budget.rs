@@ -41,6 +41,8 @@ pub(crate) struct Work {
     pub by_exact_search: Counter,
     /// How often each technique within the search was used.
     pub gap_bounds: Counter,
+    pub default_witnesses: Counter,
+    pub confined_lemmas: Counter,
     pub eager_encodings: Counter,
     pub counted_restrictions: Counter,
     pub supported_parts: Counter,

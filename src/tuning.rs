@@ -13,6 +13,10 @@ pub(crate) struct Tuning {
     pub conditions: bool,
     /// Whether the upper bound is tried for each node before it is for each label.
     pub bound_by_node: bool,
+    /// Whether the upper bound leads missing open links to one name where that costs nothing.
+    pub default_witnesses: bool,
+    /// Whether a lemma leaves out the witnesses for which a rule would need a new closed edge.
+    pub confinement: bool,
     /// How many candidates in a row the first pass over a goal's disjuncts rejects before the next
     /// disjunct gets its turn. One easy disjunct then ends the search, wherever it stands.
     pub first_pass_rejections: usize,
@@ -73,6 +77,8 @@ impl Default for Tuning {
             support: true,
             conditions: true,
             bound_by_node: true,
+            default_witnesses: true,
+            confinement: true,
             first_pass_rejections: 16,
             plain_generalisations: 8,
             cubes_per_atom: 32,
@@ -114,7 +120,9 @@ impl Tuning {
             support,
             conditions,
             bound_by_node,
-        ] = [(); 5].map(|()| rng.random_ratio(7, 8));
+            default_witnesses,
+            confinement,
+        ] = [(); 7].map(|()| rng.random_ratio(7, 8));
         let mut draw = |least: usize, shipped: usize| {
             if rng.random_ratio(1, 5) {
                 shipped
@@ -128,6 +136,8 @@ impl Tuning {
             support,
             conditions,
             bound_by_node,
+            default_witnesses,
+            confinement,
             first_pass_rejections: draw(1, shipped.first_pass_rejections),
             plain_generalisations: draw(1, shipped.plain_generalisations),
             cubes_per_atom: draw(1, shipped.cubes_per_atom),

@@ -81,6 +81,10 @@ pub struct Statistics {
     pub decided_by_exact_search: u64,
     /// How often the closed predicates were shown to gain nothing but the missing links.
     pub gap_bounds: u64,
+    /// For how many restrictions one name stood for all that a missing open link may lead to.
+    pub default_witnesses: u64,
+    /// How many lemmas offered only the names that a rule allows.
+    pub confined_lemmas: u64,
     /// How often all lemmas of the tableau could be stated beforehand.
     pub eager_encodings: u64,
     /// The number restrictions whose subjects were counted.
@@ -187,6 +191,8 @@ impl KnowledgeBase {
             decided_by_repair: work.by_repair.get(),
             decided_by_exact_search: work.by_exact_search.get(),
             gap_bounds: work.gap_bounds.get(),
+            default_witnesses: work.default_witnesses.get(),
+            confined_lemmas: work.confined_lemmas.get(),
             eager_encodings: work.eager_encodings.get(),
             counted_restrictions: work.counted_restrictions.get(),
             supported_parts: work.supported_parts.get(),

@@ -6,6 +6,7 @@
 
 mod blocking;
 mod cardinalities;
+mod confinement;
 mod eager;
 mod equality;
 mod expansion;

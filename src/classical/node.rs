@@ -1,5 +1,6 @@
 //! A ground node as a place where successors are needed and lemmas are learned.
 
+use super::confinement::Confinement;
 use super::equality::Merged;
 use super::ground::Ground;
 use super::offers::Offers;
@@ -14,6 +15,9 @@ use crate::kb::{Id, Role};
 use crate::normal::{Bound, Meaning, OBJECT, sort_and_dedup};
 use crate::sat::{Lit, Sat};
 use crate::saturation::{Node, WORLD};
+
+/// So many witnesses that a rule leaves are all offered, even by a narrow or a relaxed oracle.
+const FEW_WITNESSES: usize = 8;
 
 /// How the ground part is read.
 #[derive(Clone, Copy)]
@@ -206,6 +210,7 @@ impl Ground<'_> {
 /// States the lemmas of the ground part, and chooses the neighbours that they offer.
 pub(super) struct Learner {
     pub offers: Offers,
+    confinement: Confinement,
     /// See [`Setup::relaxes`].
     pub relaxation: Option<Relaxation>,
     pub soft: SoftAssumptions,
@@ -216,6 +221,7 @@ impl Learner {
         let relaxation = setup.relaxes.then(|| Relaxation::new(ground));
         Self {
             offers: Offers::new(setup.narrowing),
+            confinement: Confinement::default(),
             relaxation,
             soft: SoftAssumptions::default(),
         }
@@ -251,18 +257,27 @@ impl Learner {
                     .any(|&role| ground.gains_no_edge(node, role))
             };
             let wide = shortfall.enumerations.contains(&Enumeration::Named);
-            if wide && !ground.is_loose(node) && demand.needs.iter().all(|need| frozen(need.0)) {
-                slots.extend(
-                    neighbours
-                        .filter(|one| cluster.roles.contains(&one.0))
-                        .map(|one| Slot::Node(one.1)),
-                );
+            let old = neighbours
+                .filter(|one| cluster.roles.contains(&one.0))
+                .map(|one| Slot::Node(one.1));
+            let is_frozen =
+                !ground.is_loose(node) && demand.needs.iter().all(|need| frozen(need.0));
+            let confined = match demand.needs[..] {
+                [(need, _)] if wide && !is_frozen => self.confinement.witnesses(ground, node, need),
+                _ => None,
+            };
+            let is_exact = self.relaxation.is_none() && !self.offers.narrows();
+            if wide && is_frozen {
+                slots.extend(old);
+            } else if let Some(all) = &confined
+                && (is_exact || all.len() <= FEW_WITNESSES)
+            {
+                ground.budget.work.confined_lemmas.add(1);
+                slots.extend(old);
+                let nodes = [&ground.narrow_candidates(shortfall), &all[..]].concat();
+                slots.extend(nodes.into_iter().map(Slot::Node));
             } else if wide && let Some(relaxation) = &mut self.relaxation {
-                slots.extend(
-                    neighbours
-                        .filter(|one| cluster.roles.contains(&one.0))
-                        .map(|one| Slot::Node(one.1)),
-                );
+                slots.extend(old);
                 let is_for_goal = demand
                     .needs
                     .iter()
@@ -276,7 +291,8 @@ impl Learner {
             } else {
                 let mut nodes = ground.narrow_candidates(shortfall);
                 if wide {
-                    nodes.extend(self.offers.named(ground, node, shortfall));
+                    let likely = confined.as_deref().unwrap_or_default();
+                    nodes.extend(self.offers.named(ground, node, shortfall, likely));
                 }
                 slots.extend(nodes.into_iter().map(Slot::Node));
             }

@@ -70,6 +70,11 @@ impl Offers {
         tentative.map(|offer| offer.selector)
     }
 
+    /// Whether it may leave out names.
+    pub fn narrows(&self) -> bool {
+        self.narrowing.is_some()
+    }
+
     pub fn has_narrowed(&self) -> bool {
         self.has_narrowed
     }
@@ -123,12 +128,13 @@ impl Offers {
     }
 
     /// The named nodes that the lemma for a shortfall offers. If they are not all that could serve,
-    /// the shortfall gains a selector.
+    /// the shortfall gains a selector, and some of the `likely` ones are among them.
     pub fn named(
         &mut self,
         ground: &mut Ground,
         node: Node,
         shortfall: &mut Shortfall,
+        likely: &[Node],
     ) -> Vec<Node> {
         let (tbox, cluster) = (ground.tbox, shortfall.demand.cluster);
         let mut pools: Vec<(Rc<Pool>, Bound)> = Vec::new();
@@ -204,7 +210,12 @@ impl Offers {
             }
             let favourites = narrowing.favourites.iter().map(|&one| ground.node(one));
             nodes.extend(favourites.filter(|node| pool.contains(node)));
-            nodes.extend(request.pick(pool, bound.n as usize));
+            let picked = request.pick(pool, bound.n as usize);
+            nodes.extend(pool.content_with(ground, node, bound.role, &picked, request.turn));
+            nodes.extend(picked);
+            let (early, late) = likely.split_at(request.turn % likely.len().max(1));
+            let fitting = late.iter().chain(early).filter(|one| pool.is_likely(one));
+            nodes.extend(fitting.take(request.width * bound.n as usize));
         }
         let selector = self.renew(ground, node, cluster, &mut nodes);
         self.open[&(node, cluster)].is_tentative |= is_tentative;

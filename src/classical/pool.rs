@@ -14,6 +14,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 /// How far into a filler, and at how many neighbours, the facts are read to guess whether it holds.
 const GUESS_DEPTH: usize = 4;
 const GUESS_NEIGHBOURS: usize = 16;
+/// So many of the commonest labels are compared with what an edge asks of its end.
+const COMPARED_LABELS: usize = 64;
 
 /// The named nodes that can serve an at-least restriction.
 pub(super) struct Pool {
@@ -76,6 +78,34 @@ impl Pool {
             by_label,
             plainest,
         }
+    }
+
+    pub fn is_likely(&self, node: &Node) -> bool {
+        self.kinds[0].binary_search(node).is_ok()
+    }
+
+    /// A likely node that has more of what an edge from `start` asks of it than any of `others`.
+    /// The `turn` picks among alike nodes.
+    pub fn content_with(
+        &self,
+        ground: &Ground,
+        start: Node,
+        role: Role,
+        others: &[Node],
+        turn: usize,
+    ) -> Option<Node> {
+        let facts = ground.facts;
+        ground.target(start)?;
+        let lacking = |node: Node| {
+            let demands = facts.context(start).demands(ground.tbox, role);
+            demands.filter(|&lit| !facts.has(lit, node)).count()
+        };
+        let so_far = others.iter().map(|&other| lacking(other)).min();
+        let so_far = so_far.filter(|&count| count > 0)?;
+        let labels = self.by_label.iter().take(COMPARED_LABELS);
+        let size = |node: Node| facts.context(node).label().len();
+        let best = labels.min_by_key(|alike| (lacking(alike[0]), size(alike[0])))?;
+        (lacking(best[0]) < so_far).then(|| best[turn % best.len()])
     }
 
     pub fn contains(&self, node: &Node) -> bool {

@@ -72,6 +72,10 @@ pub(super) enum Stage {
     RecordBounds,
     /// Showing that the closed predicates gain nothing but the missing links
     GapBound,
+    /// Bounding as if all missing open links led to one name at which they cost nothing
+    DefaultWitness,
+    /// Offering a new link only the names for which a rule needs no new closed link
+    Confinement,
     /// Refuting the goals of all records with the same classes at once
     Probing,
     /// Searching among a few candidates first

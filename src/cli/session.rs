@@ -95,6 +95,8 @@ impl Session {
             support: has(Stage::Support),
             conditions: has(Stage::Conditions),
             bound_by_node: has(Stage::RecordBounds),
+            default_witnesses: has(Stage::DefaultWitness),
+            confinement: has(Stage::Confinement),
             ..Tuning::default()
         };
         let budget = Budget {

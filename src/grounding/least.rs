@@ -46,7 +46,7 @@ impl UpperBounds {
         }
         let widened = self
             .widened
-            .get_or_init(|| UpperBound::new(kb, facts, &budget.tuning));
+            .get_or_init(|| UpperBound::new(kb, facts, budget));
         self.tightened
             .get()
             .and_then(|known| Some(&known.as_ref()?.bound))

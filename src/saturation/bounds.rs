@@ -438,7 +438,7 @@ impl<'a> Bounds<'a> {
 
 impl Facts {
     /// Whether a node has the one neighbour along a role that it may have.
-    pub(super) fn is_full(&self, node: Node, role: Role) -> bool {
+    pub fn is_full(&self, node: Node, role: Role) -> bool {
         let rbox = &self.tbox.rbox;
         let mut limits = self
             .context(node)

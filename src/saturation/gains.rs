@@ -1,5 +1,6 @@
 //! What each group of nodes may have beyond its facts: further variables, and ends of new edges.
 
+use super::context::Context;
 use super::quotient::Group;
 use crate::kb::{Id, Role};
 use crate::normal::Tbox;
@@ -93,6 +94,11 @@ impl Gains {
     pub fn has(&self, group: Group, variable: Lit) -> bool {
         variable.var() < self.variable_count
             && self.bits[group.index() * self.width + variable.var()]
+    }
+
+    /// Whether a literal is false in some trimmed model, at a group with this context.
+    pub fn may_fail(&self, context: &Context, group: Group, lit: Lit) -> bool {
+        !context.holds(lit) || !lit.is_positive() && self.has(group, !lit)
     }
 
     /// Returns whether it is new.

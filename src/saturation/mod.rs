@@ -8,6 +8,7 @@
 mod agenda;
 mod bounds;
 mod context;
+mod default_witness;
 mod derive;
 mod edges;
 mod facts;

@@ -4,7 +4,8 @@
 //! allows, and the edges that witness an open at-least restriction, and drop all else. The bound is
 //! closed under every option of every rule that could then apply, so the result is a model again.
 //! It has no more closed atoms, and the same fixed ones. So no GC-model has a closed atom outside
-//! the bound, and each GC-model has a trimmed one with the same grounding.
+//! the bound, and each GC-model has a trimmed one with the same grounding. Along an open role,
+//! trimming may take a [default witness](super::default_witness) in place of the model's own.
 //!
 //! The bound is worked out for each node, so a gap touches only the records that its consequences
 //! can reach. Where that takes too long, the nodes with one label are taken together. It reads
@@ -15,10 +16,10 @@ use super::gains::Gains;
 use super::node::Node;
 use super::quotient::{Group, Quotient};
 use super::readiness::Readiness;
-use super::widening::Widening;
+use super::widening::{Widened, Widening};
+use crate::budget::Budget;
 use crate::kb::{Id, Kb, Predicate, Role, RoleId, Treatment};
 use crate::sat::Lit;
-use crate::tuning::Tuning;
 
 /// Beyond this many steps on labels there is no bound.
 const MOST_WORK: usize = 30_000_000;
@@ -49,7 +50,7 @@ struct Filled {
 impl UpperBound {
     /// The bound for models in which different named nodes are different elements; `None` if it
     /// takes too long to find.
-    pub fn new(kb: &Kb, facts: &Facts, tuning: &Tuning) -> Option<Self> {
+    pub fn new(kb: &Kb, facts: &Facts, budget: &Budget) -> Option<Self> {
         let tbox = &facts.tbox;
         if !facts.is_saturated || tbox.index.has_universal || !tbox.existentials.is_empty() {
             return None;
@@ -59,18 +60,27 @@ impl UpperBound {
         let by_node = || {
             let quotient = Quotient::by_node(facts);
             let work = LEAST_WORK + WORK_PER_FACT * (quotient.len() + quotient.edge_count());
-            Self::on(kb, facts, quotient, work)
+            Self::on(kb, facts, quotient, work, budget)
         };
-        let by_label = || Self::on(kb, facts, Quotient::by_label(facts), MOST_WORK);
-        tuning
+        let by_label = || Self::on(kb, facts, Quotient::by_label(facts), MOST_WORK, budget);
+        budget
+            .tuning
             .bound_by_node
             .then(by_node)
             .flatten()
             .or_else(by_label)
     }
 
-    fn on(kb: &Kb, facts: &Facts, quotient: Quotient, most_work: usize) -> Option<Self> {
-        let found = Widening::new(kb, facts, &quotient, most_work).and_then(Widening::run);
+    fn on(
+        kb: &Kb,
+        facts: &Facts,
+        quotient: Quotient,
+        most_work: usize,
+        budget: &Budget,
+    ) -> Option<Self> {
+        let seeks_defaults = budget.tuning.default_witnesses;
+        let found =
+            Widening::new(kb, facts, &quotient, most_work, seeks_defaults).and_then(Widening::run);
         let ending = if found.is_some() {
             "is found"
         } else {
@@ -80,7 +90,12 @@ impl UpperBound {
             "upper bound: on {} groups of nodes it {ending}",
             quotient.len() - 1
         );
-        let (gains, merges_blanks) = found?;
+        let Widened {
+            gains,
+            merges_blanks,
+            default_witnesses,
+        } = found?;
+        budget.work.default_witnesses.add(default_witnesses as u64);
         Some(Self {
             groups: quotient.groups,
             gains,
@@ -144,7 +159,6 @@ impl UpperBound {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::budget::Budget;
     use crate::normal::{Recipe, Tbox};
 
     const STAFF: &str = "closed boss, Led, site
@@ -161,7 +175,7 @@ mod tests {
         let kb = crate::testing::kb(STAFF);
         let tbox = Tbox::new(&kb, &Recipe::default());
         let facts = Facts::new(&kb, tbox.into(), true, true, &Budget::default()).unwrap();
-        let bound = UpperBound::new(&kb, &facts, &Tuning::default()).unwrap();
+        let bound = UpperBound::new(&kb, &facts, &Budget::default()).unwrap();
         let those = |test: &dyn Fn(Node) -> bool| -> Vec<&str> {
             let names = kb.named().filter(|&one| test(facts.node(one)));
             names
@@ -191,7 +205,7 @@ mod tests {
         );
         let tbox = Tbox::new(&kb, &Recipe::default());
         let facts = Facts::new(&kb, tbox.into(), true, true, &Budget::default()).unwrap();
-        let bound = UpperBound::new(&kb, &facts, &Tuning::default()).unwrap();
+        let bound = UpperBound::new(&kb, &facts, &Budget::default()).unwrap();
         let contains = kb.roles.find("in").unwrap().forward().inverse();
         let may_gain =
             |name: &str| bound.may_link(facts.node(kb.individuals.find(name).unwrap()), contains);

@@ -5,6 +5,7 @@
 //! flows to all holders of the opposite port.
 
 use super::context::{Context, ContextId, Link};
+use super::default_witness::{DefaultWitnesses, may_have_default};
 use super::facts::Facts;
 use super::gains::{Gains, Port};
 use super::instances::RuleAgenda;
@@ -14,7 +15,7 @@ use super::quotient::{Group, Quotient, UNNAMED};
 use crate::kb::{Id, Kb, Predicate, Role, Treatment};
 use crate::normal::{Bound, Meaning, OBJECT, Tbox};
 use crate::sat::Lit;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// So many pairs of a label and a restriction are tested for whether they conflict. Further ones
@@ -25,6 +26,14 @@ const MOST_TESTS: usize = 5000;
 enum Event {
     Variable(Group, Lit),
     Port(Group, Port),
+}
+
+/// What the widening finds.
+pub(super) struct Widened {
+    pub gains: Gains,
+    /// Whether a blank node may have to be another node.
+    pub merges_blanks: bool,
+    pub default_witnesses: usize,
 }
 
 pub(super) struct Widening<'a> {
@@ -39,6 +48,9 @@ pub(super) struct Widening<'a> {
     inflow: Vec<IndexSet<Lit, FxBuildHasher>>,
     /// For each at-least restriction, whether some group may need a new witness for it.
     is_open: Vec<bool>,
+    /// The open restrictions that may yet do with a default witness, and that once it is chosen.
+    defaults: IndexMap<usize, Option<Group>, FxBuildHasher>,
+    seeks_defaults: bool,
     /// The groups whose own restrictions must be looked at again.
     unsettled: IndexSet<Group, FxBuildHasher>,
     conflicts: FxHashMap<(ContextId, usize), bool>,
@@ -57,6 +69,7 @@ impl<'a> Widening<'a> {
         facts: &'a Facts,
         quotient: &'a Quotient,
         most_work: usize,
+        seeks_defaults: bool,
     ) -> Option<Self> {
         let tbox = &*facts.tbox;
         Some(Self {
@@ -69,6 +82,8 @@ impl<'a> Widening<'a> {
             holders: vec![Vec::new(); Port::count(tbox)],
             inflow: vec![IndexSet::default(); Port::count(tbox)],
             is_open: vec![false; tbox.at_least.len()],
+            defaults: IndexMap::default(),
+            seeks_defaults,
             unsettled: IndexSet::default(),
             conflicts: FxHashMap::default(),
             rules: RuleAgenda::new(facts),
@@ -78,9 +93,8 @@ impl<'a> Widening<'a> {
         })
     }
 
-    /// The gains, and whether a blank node may have to be another node; `None` if the work runs
-    /// out.
-    pub fn run(mut self) -> Option<(Gains, bool)> {
+    /// `None` if the work runs out.
+    pub fn run(mut self) -> Option<Widened> {
         self.seed();
         while self.work_left > 0 {
             if let Some(event) = self.events.pop() {
@@ -100,8 +114,12 @@ impl<'a> Widening<'a> {
                 for (group, port) in derived.ports {
                     self.hold(group, port);
                 }
-            } else {
-                return Some((self.gains, !self.merging.is_empty()));
+            } else if self.defaults_stand() {
+                return Some(Widened {
+                    gains: self.gains,
+                    merges_blanks: !self.merging.is_empty(),
+                    default_witnesses: self.defaults.len(),
+                });
             }
         }
         None
@@ -120,9 +138,8 @@ impl<'a> Widening<'a> {
         group != UNNAMED && !self.facts.is_named(node) && !self.facts.is_value(node)
     }
 
-    /// Whether a literal is false at a group in some trimmed model.
     fn may_fail(&self, group: Group, lit: Lit) -> bool {
-        !self.context(group).holds(lit) || !lit.is_positive() && self.gains.has(group, !lit)
+        self.gains.may_fail(self.context(group), group, lit)
     }
 
     /// What is open from the start: the fixed predicates, the unions of roles, and whatever the
@@ -433,6 +450,56 @@ impl<'a> Widening<'a> {
         // Trimming keeps no more witnesses than the restriction asks for.
         self.gains
             .raise_quota(Port::start(bound.role), Some(bound.n as usize));
+        if self.seeks_defaults && may_have_default(self.kb, self.tbox, &bound) {
+            self.defaults.insert(need, None);
+        } else {
+            self.admit_any_witness(need);
+        }
+    }
+
+    /// At a fixpoint, whether each restriction that waits for a default witness has a confirmed
+    /// one. The others get one to try, or else admit any witness.
+    fn defaults_stand(&mut self) -> bool {
+        let mut changes = Vec::new();
+        for (need, chosen) in self.defaults.clone() {
+            let bound = &self.tbox.at_least[need];
+            let start = Port::start(bound.role).index();
+            let search = if chosen.is_none() {
+                self.quotient.len()
+            } else {
+                0
+            };
+            self.spend(self.holders[start].len() + search / 4);
+            let (starts, witnesses) = (
+                &self.holders[start],
+                DefaultWitnesses {
+                    facts: self.facts,
+                    quotient: self.quotient,
+                    gains: &self.gains,
+                },
+            );
+            match chosen {
+                _ if !self.merging.is_empty() => changes.push((need, None)),
+                None => changes.push((need, witnesses.choose(bound, starts))),
+                Some(end) if witnesses.confirm(bound, starts, end) => {}
+                Some(_) => changes.push((need, None)),
+            }
+        }
+        for &(need, witness) in &changes {
+            if let Some(end) = witness {
+                self.defaults.insert(need, witness);
+                self.hold(end, Port::end(self.tbox.at_least[need].role));
+            } else {
+                self.defaults.swap_remove(&need);
+                self.admit_any_witness(need);
+            }
+        }
+        changes.is_empty()
+    }
+
+    fn admit_any_witness(&mut self, need: usize) {
+        let bound = self.tbox.at_least[need];
+        let is_grounded = self.kb.pattern.grounds(&self.tbox.rbox, bound.role);
         for end in (0..self.quotient.len()).map(Group::new) {
             let is_unnamed = !self.facts.is_named(self.quotient.first(end));
             let is_barred = is_grounded && is_unnamed || self.is_passed_over(end, &bound);
