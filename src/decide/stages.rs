@@ -57,6 +57,11 @@ const STAGES: [Stage; 14] = [
         counter: |work| &work.by_repair,
     },
     Stage {
+        name: "narrow search by subjects",
+        run: narrow::run_by_subjects,
+        counter: |work| &work.by_narrow_search,
+    },
+    Stage {
         name: "wide repair",
         run: repair::run_wide_for_few,
         counter: |work| &work.by_repair,
@@ -70,11 +75,6 @@ const STAGES: [Stage; 14] = [
         name: "wide repair",
         run: repair::run_wide,
         counter: |work| &work.by_repair,
-    },
-    Stage {
-        name: "narrow search by subjects",
-        run: narrow::run_by_subjects,
-        counter: |work| &work.by_narrow_search,
     },
     Stage {
         name: "guessed identities",
