@@ -15,8 +15,9 @@ PEER = "Peer EquivalentTo dept some (inverse dept some Intern)\nPeer SubClassOf 
 SITE = "closed site\ndept o in SubPropertyOf site\n"
 REPORTS = "closed boss, Led\nStaff SubClassOf boss some Staff\nboss some Led SubClassOf Led\nLed(top)\nboss(top, top)\n"
 BOSS = "closed boss\nNew SubClassOf boss some Staff\nNew(s0)\n"
-MONEY = ("closed user\nCurrency SubClassOf user some State\nPrice SubClassOf in some Currency\n"
+MONEY = ("closed user\nCurrency SubClassOf user some State\nPrice SubClassOf in some Currency\nInverseFunctional in\n"
     "Price(fare)\nCurrency(euro)\nCurrency(gold)\nuser(euro, malta)\n")
+SPONSOR = "closed home\nsponsor Domain Staff\nFunctional sponsor\nsponsor o born SubPropertyOf home\n"
 ROOMS = "complete Room\nGuest SubClassOf in some Room\nInverseFunctional in\n"
 
 
@@ -43,6 +44,8 @@ def questions(staff: str) -> list[tuple[str, str, str, list[str]]]:
     unneeded = "closed A\ninverse r only ({n0} or A) SubClassOf A\n" + members("N", 30)
     visits = "visits Range Dept\nIntern SubClassOf not Dept\n"
     towns = "".join(f"in(d{at}, town{at % 20})\n" for at in range(10_000))
+    sponsors = staff + REQUIRED + SPONSOR + "".join(f"born(s{at}, town{at % 20})\n" for at in range(0, 20_000, 3))
+    sponsors += "".join(f"sponsor(s{at}, s{at // 8})\n" for at in range(20_000) if at % 100 != 99)
     chain = "Staff(top)\n" + members("Staff", 20_000) + "".join(f"boss(staff{at}, staff{at // 8})\n" for at in range(20_000) if at % 100 != 99)
     return [
         ("unfolding", "A counting definition", staff + small, ["instances", "Small"]),
@@ -54,6 +57,10 @@ def questions(staff: str) -> list[tuple[str, str, str, list[str]]]:
         ("record-bounds", "Records that gaps cannot reach", REPORTS + chain, ["instances", "boss some Led", "--possible"]),
         ("gap-bound", "A gap beside an open choice", MONEY + members("Other", 600) + "".join(f"next(other{at}, other{at + 1})\n" for at in range(599)),
             ["instances", "not (user some Thing)"]),
+        ("default-witness", "A missing open link that needs a name", sponsors + "Staff SubClassOf sponsor some Staff\n",
+            ["instances", "not (home value town0)"]),
+        ("confinement", "An open link that would cost a closed one", sponsors,
+            ["instances", "inverse sponsor some Staff", "--possible"]),
         ("probing", "Who can be visited", staff + REQUIRED + visits,
             ["instances", "Staff and inverse visits some (dept value d0)", "--possible"]),
         ("symmetry", "Who can get five links", "closed r\nT SubClassOf r some T\n" + members("T", 3) + members("N", 8),
@@ -61,7 +68,7 @@ def questions(staff: str) -> list[tuple[str, str, str, list[str]]]:
         ("analogy", "Records that one gap may point to", staff + BOSS, ["instances", "not (inverse boss some Thing)"]),
         ("narrow-search", "Departments that gaps may fill", staff + REQUIRED, ["instances", "Dept and inverse dept max 1"]),
         ("relaxation", "Links whose targets lack a class", staff + "Staff SubClassOf dept some Open\n", ["instances", "Open"]),
-        ("repair", "Departments that gaps may fill", staff + REQUIRED, ["instances", "Dept and inverse dept max 1"]),
+        ("repair", "Departments that need several gaps", staff + REQUIRED, ["instances", "inverse dept max 3 (not Intern)"]),
         ("partitions", "An atom that no partition needs", unneeded, ["instances", "A", "--possible", "--no-una"]),
         ("eager-encoding", "Counting the choices of gaps", STAFF + REQUIRED + members("Staff", 10) + members("Dept", 10),
             ["groundings", "--count"]),
