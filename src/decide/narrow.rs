@@ -65,14 +65,26 @@ pub(super) fn run_by_subjects(inquiry: &mut Inquiry) -> Result<()> {
     }
     let (prepared, goals) = (inquiry.prepared()?, inquiry.open_goals());
     let mut is_found = Vec::new();
-    for few in goals.chunks(MOST_FAVOURITES) {
-        let attempts = attempts(inquiry, &prepared, few, false)?;
+    let ending = in_batches(inquiry, &prepared, &goals, &mut is_found);
+    is_found.resize(goals.len(), false);
+    inquiry.record_witnesses(is_found);
+    ending
+}
+
+/// Appends for each goal in turn whether it has a witness. It gives up if the first batch has none.
+fn in_batches(
+    inquiry: &Inquiry,
+    prepared: &Prepared,
+    goals: &[Goal],
+    is_found: &mut Vec<bool>,
+) -> Result<()> {
+    for batch in goals.chunks(MOST_FAVOURITES) {
+        let attempts = attempts(inquiry, prepared, batch, false)?;
         is_found.extend(attempts.iter().map(|attempt| attempt.is_found));
         if !is_found.contains(&true) {
             break;
         }
     }
-    inquiry.record_witnesses(is_found.into_iter().chain(std::iter::repeat(false)));
     Ok(())
 }
 
