@@ -239,9 +239,9 @@ impl Learner {
         let mut slots = counted.slots(shortfall);
         let (tbox, demand) = (ground.tbox, &shortfall.demand);
         let cluster = &tbox.index.clusters[demand.cluster];
-        let neighbours = ground.nodes[node].edges.iter();
         if demand.needs.is_empty() {
             let role = tbox.at_most[demand.room[0].0].role;
+            let neighbours = ground.nodes[node].edges.iter();
             let all: Vec<Slot> = neighbours
                 .filter(|one| one.0 == role)
                 .map(|one| Slot::Node(one.1))
@@ -250,56 +250,63 @@ impl Learner {
                 slots = all;
             }
         } else {
-            let frozen = |id: usize| {
-                tbox.rbox
-                    .supers(tbox.at_least[id].role)
-                    .iter()
-                    .any(|&role| ground.gains_no_edge(node, role))
-            };
-            let wide = shortfall.enumerations.contains(&Enumeration::Named);
-            let old = neighbours
-                .filter(|one| cluster.roles.contains(&one.0))
-                .map(|one| Slot::Node(one.1));
-            let is_frozen =
-                !ground.is_loose(node) && demand.needs.iter().all(|need| frozen(need.0));
-            let confined = match demand.needs[..] {
-                [(need, _)] if wide && !is_frozen => self.confinement.witnesses(ground, node, need),
-                _ => None,
-            };
-            let is_exact = self.relaxation.is_none() && !self.offers.narrows();
-            if wide && is_frozen {
-                slots.extend(old);
-            } else if let Some(all) = &confined
-                && (is_exact || all.len() <= FEW_WITNESSES)
-            {
-                ground.budget.work.confined_lemmas.add(1);
-                slots.extend(old);
-                let nodes = [&ground.narrow_candidates(shortfall), &all[..]].concat();
-                slots.extend(nodes.into_iter().map(Slot::Node));
-            } else if wide && let Some(relaxation) = &mut self.relaxation {
-                slots.extend(old);
-                let is_for_goal = demand
-                    .needs
-                    .iter()
-                    .any(|&(need, _)| ground.is_for_goal(need));
-                let selector = if is_for_goal {
-                    Lit::TRUE
-                } else {
-                    relaxation.selector(ground, node, demand)
-                };
-                shortfall.remotes.push((Place::Made(selector), true));
+            let nodes = if shortfall.enumerations.contains(&Enumeration::Named) {
+                self.named_successors(ground, node, shortfall)
             } else {
-                let mut nodes = ground.narrow_candidates(shortfall);
-                if wide {
-                    let likely = confined.as_deref().unwrap_or_default();
-                    nodes.extend(self.offers.named(ground, node, shortfall, likely));
-                }
-                slots.extend(nodes.into_iter().map(Slot::Node));
-            }
+                ground.narrow_candidates(shortfall)
+            };
+            slots.extend(nodes.into_iter().map(Slot::Node));
             slots.extend((cluster.has_loop && cluster.counted).then_some(Slot::Node(node)));
         }
         sort_and_dedup(&mut slots);
         slots
+    }
+
+    /// The nodes to offer for a shortfall that any name might lift.
+    fn named_successors(
+        &mut self,
+        ground: &mut Ground,
+        node: Node,
+        shortfall: &mut Shortfall,
+    ) -> Vec<Node> {
+        let (tbox, demand) = (ground.tbox, &shortfall.demand);
+        let roles = &tbox.index.clusters[demand.cluster].roles;
+        let edges = ground.nodes[node].edges.iter();
+        let old = edges.filter(|one| roles.contains(&one.0)).map(|one| one.1);
+        let is_frozen = |&(need, _): &(usize, u32)| {
+            let mut supers = tbox.rbox.supers(tbox.at_least[need].role).iter();
+            supers.any(|&role| ground.gains_no_edge(node, role))
+        };
+        if !ground.is_loose(node) && demand.needs.iter().all(is_frozen) {
+            return old.collect();
+        }
+        let confined = match demand.needs[..] {
+            [(need, _)] => self.confinement.witnesses(ground, node, need),
+            _ => None,
+        };
+        let is_exact = self.relaxation.is_none() && !self.offers.narrows();
+        if let Some(all) = &confined
+            && (is_exact || all.len() <= FEW_WITNESSES)
+        {
+            ground.budget.work.confined_lemmas.add(1);
+            let others = ground.narrow_candidates(shortfall);
+            old.chain(others).chain(all.iter().copied()).collect()
+        } else if let Some(relaxation) = &mut self.relaxation {
+            let nodes = old.collect();
+            let mut needs = demand.needs.iter();
+            let selector = if needs.any(|&(need, _)| ground.is_for_goal(need)) {
+                Lit::TRUE
+            } else {
+                relaxation.selector(ground, node, demand)
+            };
+            shortfall.remotes.push((Place::Made(selector), true));
+            nodes
+        } else {
+            let mut nodes = ground.narrow_candidates(shortfall);
+            let likely = confined.as_deref().unwrap_or_default();
+            nodes.extend(self.offers.named(ground, node, shortfall, likely));
+            nodes
+        }
     }
 
     pub fn learn(

@@ -211,7 +211,7 @@ impl Offers {
             let favourites = narrowing.favourites.iter().map(|&one| ground.node(one));
             nodes.extend(favourites.filter(|node| pool.contains(node)));
             let picked = request.pick(pool, bound.n as usize);
-            nodes.extend(pool.content_with(ground, node, bound.role, &picked, request.turn));
+            nodes.extend(pool.better_suited(ground, node, bound.role, &picked, request.turn));
             nodes.extend(picked);
             let (early, late) = likely.split_at(request.turn % likely.len().max(1));
             let fitting = late.iter().chain(early).filter(|one| pool.is_likely(one));

@@ -86,7 +86,7 @@ impl Pool {
 
     /// A likely node that has more of what an edge from `start` asks of it than any of `others`.
     /// The `turn` picks among alike nodes.
-    pub fn content_with(
+    pub fn better_suited(
         &self,
         ground: &Ground,
         start: Node,

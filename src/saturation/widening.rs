@@ -48,7 +48,7 @@ pub(super) struct Widening<'a> {
     inflow: Vec<IndexSet<Lit, FxBuildHasher>>,
     /// For each at-least restriction, whether some group may need a new witness for it.
     is_open: Vec<bool>,
-    /// The open restrictions that may yet do with a default witness, and that once it is chosen.
+    /// The open restrictions that may yet do with a default witness, each with the one chosen.
     defaults: IndexMap<usize, Option<Group>, FxBuildHasher>,
     seeks_defaults: bool,
     /// The groups whose own restrictions must be looked at again.
