@@ -22,6 +22,9 @@ use std::cell::OnceCell;
 /// Support conditions slow each step of a solver by their size, so they wait once more for each so
 /// many clauses.
 const CLAUSES_PER_WAIT: usize = 20_000;
+/// A search of limited patience seeks each candidate for as many turns as it may reject
+/// candidates, or for so many.
+const LEAST_TURNS: usize = 16;
 
 /// A variable of the first solver that stands for a conjunction, and how many counter-moves had
 /// that as a cube.
@@ -35,6 +38,9 @@ struct EagerSolvers<'a> {
     budget: &'a Budget,
     levels: Levels,
     candidates: Proposer<'a>,
+    /// How long it may seek one candidate, and whether it last took longer.
+    most_turns: Option<usize>,
+    has_given_up: bool,
     /// It decides the atoms first and false first, so each of its models is minimal under its
     /// assumptions.
     checker: Cdcl,
@@ -99,6 +105,8 @@ pub(super) fn possible_goals(
         spare_exclusions: 2 * levels.atoms().count().isqrt(),
         levels,
         candidates,
+        most_turns: patience.map(|rejections| rejections.max(LEAST_TURNS)),
+        has_given_up: false,
         checker,
         improved: None,
         selector: None,
@@ -131,12 +139,18 @@ impl Solvers for EagerSolvers<'_> {
                 self.candidates.prefer(goal);
             }
         }
-        Ok(self.candidates.solve()?.then(|| {
+        let has_candidate = self.candidates.solve(self.most_turns)?;
+        self.has_given_up = has_candidate.is_none();
+        Ok((has_candidate == Some(true)).then(|| {
             goals
                 .iter()
                 .map(|&goal| self.candidates.value(goal))
                 .collect()
         }))
+    }
+
+    fn has_given_up(&self) -> bool {
+        self.has_given_up
     }
 
     fn improve(&mut self) -> Result<bool> {
@@ -306,7 +320,43 @@ impl EagerSolvers<'_> {
 mod tests {
     use super::super::formula::tests::{minimal_models, random_formula};
     use super::*;
+    use crate::grounding::Rank;
+    use crate::tuning::Tuning;
     use proptest::prelude::{prop_assert_eq, proptest};
+
+    #[test]
+    fn a_goal_that_is_too_hard_for_its_patience_stays_undecided() {
+        const HOLES: usize = 12;
+        let goal = Lit::positive(1);
+        let sits = |pigeon: usize, hole: usize| Lit::positive(2 + pigeon * HOLES + hole);
+        let mut formula = Formula {
+            ranks: vec![None; 2 + (HOLES + 1) * HOLES],
+            goals: vec![goal],
+            ..Formula::default()
+        };
+        formula.ranks[goal.var()] = Some(Rank::Fixed);
+        for pigeon in 0..=HOLES {
+            let holes = (0..HOLES).map(|hole| sits(pigeon, hole));
+            formula.clauses.push(holes.chain([!goal]));
+            for other in 0..pigeon {
+                for hole in 0..HOLES {
+                    formula
+                        .clauses
+                        .push([!sits(pigeon, hole), !sits(other, hole)]);
+                }
+            }
+        }
+        let tuning = Tuning {
+            support: false,
+            ..Tuning::default()
+        };
+        let budget = Budget {
+            tuning: tuning.into(),
+            ..Budget::default()
+        };
+        let found = possible_goals(&formula, Some(1), &budget).unwrap().unwrap();
+        assert!(found.possible.is_empty() && found.undecided == [goal]);
+    }
 
     proptest! {
         #![proptest_config(crate::testing::cases(1500))]

@@ -96,9 +96,9 @@ impl<'a> Proposer<'a> {
         member.solver.value(member.translate(lit))
     }
 
-    /// Whether there is another candidate.
-    pub fn solve(&mut self) -> Result<bool> {
-        loop {
+    /// Whether there is another candidate; `None` if so many turns do not tell.
+    pub fn solve(&mut self, most_turns: Option<usize>) -> Result<Option<bool>> {
+        for _ in 0..most_turns.unwrap_or(usize::MAX) {
             if let Some(support) = self.waiting.take_if(|_| self.turns_alone == 0) {
                 let mut solver = self.members[0].solver.clone();
                 let start = solver.variable_count();
@@ -110,7 +110,8 @@ impl<'a> Proposer<'a> {
                 });
             }
             self.turns_alone = self.turns_alone.saturating_sub(1);
-            let is_alone = self.members.len() == 1 && self.waiting.is_none();
+            let is_endless =
+                self.members.len() == 1 && self.waiting.is_none() && most_turns.is_none();
             let work =
                 |&at: &usize| self.members[at].solver.propagations() + self.members[at].charged;
             self.last = (0..self.members.len())
@@ -119,11 +120,12 @@ impl<'a> Proposer<'a> {
             let member = &mut self.members[self.last];
             if let Some(has_model) = member
                 .solver
-                .solve_within(&[], if is_alone { u64::MAX } else { TURN })?
+                .solve_within(&[], if is_endless { u64::MAX } else { TURN })?
             {
                 member.charged += self.candidate_cost;
-                return Ok(has_model);
+                return Ok(Some(has_model));
             }
         }
+        Ok(None)
     }
 }

@@ -29,6 +29,10 @@ pub(super) trait Solvers {
     fn first(&mut self) -> Option<Self::Grounding>;
     /// Finds the next candidate: a model that meets one of the goals, and is not excluded.
     fn find(&mut self, goals: &[Lit]) -> Result<Option<Met>>;
+    /// Whether that found none only because it ran out of patience.
+    fn has_given_up(&self) -> bool {
+        false
+    }
     /// Whether some model is preferred to the candidate.
     fn improve(&mut self) -> Result<bool>;
     /// Learns from that improvement. Returns whether this excludes every model with the candidate's
@@ -75,7 +79,7 @@ impl Findings {
 }
 
 /// Decides the goals. It gives up on the rest once it has rejected `patience` candidates and met no
-/// goal meanwhile.
+/// goal meanwhile, or when the solvers give up.
 pub(super) fn search(
     solvers: &mut impl Solvers,
     goals: Vec<Lit>,
@@ -91,9 +95,11 @@ pub(super) fn search(
     let mut rejections = 0;
     while !findings.undecided.is_empty() {
         let Some(met) = solvers.find(&findings.undecided)? else {
-            // Only models that are beaten or visited were excluded, so no minimal one has a goal
-            // that is left.
-            findings.undecided.clear();
+            if !solvers.has_given_up() {
+                // Only models that are beaten or visited were excluded, so no minimal one has a
+                // goal that is left.
+                findings.undecided.clear();
+            }
             break;
         };
         if patience == Some(rejections) {
