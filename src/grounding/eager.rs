@@ -263,12 +263,15 @@ impl EagerSolvers<'_> {
     /// grounding. It would make each later candidate harder to find, and groundings that small may
     /// be few.
     fn is_too_wide(&self, cubes: usize) -> bool {
+        if self.spare_exclusions == 0 {
+            return false;
+        }
         let size = self
             .levels
             .atoms()
             .filter(|&atom| self.checker.value(atom))
             .count();
-        self.spare_exclusions > 0 && size > 0 && cubes > self.budget.tuning.cubes_per_atom * size
+        size > 0 && cubes > self.budget.tuning.cubes_per_atom * size
     }
 
     fn conjunction(&mut self, mut lits: Vec<Lit>) -> Lit {
