@@ -72,7 +72,7 @@ impl Confiner {
             return Vec::new();
         }
         let triggers = &tbox.index.edges[bound.role.index()];
-        let wanted = [&triggers.always[..], &[bound.filler]].concat();
+        let wanted = tbox.asked_of_witness(need);
         let implied = facts.lacking(tbox, facts.label(WORLD), &wanted);
         let implied = implied.unwrap_or_default();
         let of = |trigger: &Trigger| Self::new(&tbox.rules[trigger.rule], trigger, &implied);
@@ -87,11 +87,7 @@ impl Confiner {
         else {
             return None;
         };
-        let (start, witness) = if trigger.is_reversed {
-            (to, from)
-        } else {
-            (from, to)
-        };
+        let [start, witness] = trigger.orient([from, to]);
         let (anchor, role) = match (first == witness, second == witness) {
             (false, true) => (first, role),
             (true, false) => (second, role.inverse()),

@@ -31,12 +31,7 @@ pub(super) struct Pool {
 impl Pool {
     pub fn new(ground: &Ground, need: usize) -> Self {
         let (facts, bound) = (ground.facts, ground.tbox.at_least[need]);
-        let wanted: Vec<Lit> = ground.tbox.index.edges[bound.role.index()]
-            .always
-            .iter()
-            .copied()
-            .chain([bound.filler])
-            .collect();
+        let wanted = ground.tbox.asked_of_witness(need);
         let back = bound.role.inverse();
         let is_taken = |node: Node| {
             !ground.tbox.index.edges[back.index()].functional.is_empty()

@@ -67,6 +67,17 @@ pub(crate) struct Trigger {
     pub is_reversed: bool,
 }
 
+impl Trigger {
+    /// Turns the ends of an edge into those of the premise, or back.
+    pub fn orient<T>(self, [from, to]: [T; 2]) -> [T; 2] {
+        if self.is_reversed {
+            [to, from]
+        } else {
+            [from, to]
+        }
+    }
+}
+
 impl Rule {
     pub(super) fn chain(chain: &[Role], sup: Role) -> Self {
         let step = |(at, &role): (usize, &Role)| {

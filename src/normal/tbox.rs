@@ -194,6 +194,13 @@ impl Tbox {
         roles.any(|own| own.id() == role.id())
     }
 
+    /// What each witness of an at-least restriction satisfies: the range of the role, and the
+    /// filler.
+    pub fn asked_of_witness(&self, need: usize) -> Vec<Lit> {
+        let Bound { role, filler, .. } = self.at_least[need];
+        [&self.index.edges[role.index()].always[..], &[filler]].concat()
+    }
+
     /// The roles whose edges a union of roles or a path constraint may ask for.
     pub(super) fn roles_of_covers_and_paths(&self) -> impl Iterator<Item = Role> {
         let covers = self

@@ -57,15 +57,12 @@ impl DefaultWitnesses<'_> {
 
     /// Whether a rule that reads a new edge may find at its end what the other premises ask there.
     fn may_read(&self, trigger: &Trigger, end: Group) -> bool {
-        let (tbox, rule) = (&self.facts.tbox, &self.facts.tbox.rules[trigger.rule]);
+        let rule = &self.facts.tbox.rules[trigger.rule];
         let Premise::Edge(_, from, to) = rule.premises[trigger.premise] else {
             unreachable!("an edge sets it off");
         };
-        let slot = if trigger.is_reversed { from } else { to };
-        let may_link = |role: Role| {
-            let mut edges = self.quotient.edges(end).iter();
-            self.gains.may_link(end, role) || edges.any(|&(own, _)| tbox.rbox.includes(role, own))
-        };
+        let [_, slot] = trigger.orient([from, to]);
+        let may_link = |role: Role| self.gains.may_link(end, role) || self.has_edge(end, role);
         let may_hold = |(at, premise): (usize, &Premise)| match *premise {
             _ if at == trigger.premise => true,
             Premise::Holds(variable, own) => own != slot || self.may_fail(end, !variable),
@@ -119,15 +116,19 @@ impl DefaultWitnesses<'_> {
         self.gains.may_fail(context, group, lit)
     }
 
+    fn has_edge(&self, group: Group, role: Role) -> bool {
+        let mut edges = self.quotient.edges(group).iter();
+        edges.any(|&(own, _)| self.facts.tbox.rbox.includes(role, own))
+    }
+
     /// Whether the new edge is the only one that any at-most restriction counts at a group, and
     /// that allows one.
     fn has_room(&self, start: Group, role: Role) -> bool {
         let tbox = &self.facts.tbox;
         let limits = tbox.cluster(role).at_most.iter();
         limits.map(|&id| &tbox.at_most[id]).all(|limit| {
-            let mut edges = self.quotient.edges(start).iter();
             limit.n > 0
-                && !edges.any(|&(own, _)| tbox.rbox.includes(limit.role, own))
+                && !self.has_edge(start, limit.role)
                 && matches!(self.gains.most_links(start, limit.role), Some(0 | 1))
         })
     }

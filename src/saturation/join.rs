@@ -46,12 +46,8 @@ impl<'a, S: Source> Join<'a, S> {
 
     /// Finds the instances in which the trigger's premise is about these nodes. A variable has the
     /// same node twice.
-    pub fn from(mut self, trigger: Trigger, [from, to]: [Node; 2]) {
-        let (from, to) = if trigger.is_reversed {
-            (to, from)
-        } else {
-            (from, to)
-        };
+    pub fn from(mut self, trigger: Trigger, ends: [Node; 2]) {
+        let [from, to] = trigger.orient(ends);
         let fits = match *self.open.swap_remove(trigger.premise) {
             Premise::Holds(_, slot) => self.bind(slot, from),
             Premise::Edge(_, first, second) => self.bind(first, from) && self.bind(second, to),

@@ -546,10 +546,10 @@ impl<'a> Widening<'a> {
         if self.conflicts.len() >= MOST_TESTS {
             return self.conflicts.get(&key) != Some(&true);
         }
-        !*self.conflicts.entry(key).or_insert_with(|| {
-            let wanted = [&tbox.index.edges[role.index()].always[..], &[filler]].concat();
-            facts.refutes(facts.label(node), &wanted)
-        })
+        !*self
+            .conflicts
+            .entry(key)
+            .or_insert_with(|| facts.refutes(facts.label(node), &tbox.asked_of_witness(need)))
     }
 
     /// Whether the far end of an edge may count its start.
